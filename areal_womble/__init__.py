@@ -1,0 +1,74 @@
+"""Bayesian areal wombling: across which borders of a map does risk really jump?
+
+Names load on first use, so that reading a map or a saved result never waits for PyMC.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._errors import ConvergenceWarning, DataNotice, InputError
+from ._version import __version__
+
+if TYPE_CHECKING:
+    from . import classical, models, plot, studies, wombling
+    from ._storage import load, save
+    from .assessment import compare, moran
+    from .data import ArealData, datasets, read
+    from .sampling import convergence, sample, steps
+    from .wombling import boundaries
+
+__all__ = [
+    "ArealData",
+    "ConvergenceWarning",
+    "DataNotice",
+    "InputError",
+    "__version__",
+    "boundaries",
+    "classical",
+    "compare",
+    "convergence",
+    "datasets",
+    "load",
+    "models",
+    "moran",
+    "plot",
+    "read",
+    "sample",
+    "save",
+    "steps",
+    "studies",
+    "wombling",
+]
+
+_MODULES = {
+    "classical": "classical",
+    "datasets": "data.datasets",
+    "models": "models",
+    "plot": "plot",
+    "steps": "sampling.steps",
+    "studies": "studies",
+    "wombling": "wombling",
+}
+_HOMES = {
+    "ArealData": "data",
+    "boundaries": "wombling",
+    "compare": "assessment",
+    "convergence": "sampling",
+    "load": "_storage",
+    "moran": "assessment",
+    "read": "data",
+    "sample": "sampling",
+    "save": "_storage",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f".{_MODULES[name]}", __name__)
+    if name in _HOMES:
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
