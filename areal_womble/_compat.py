@@ -1,8 +1,10 @@
 """Every difference between PyMC 5 with ArviZ 0.x and PyMC 6 with ArviZ 1.x."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 # An `arviz.InferenceData` under ArviZ 0.x, and an `xarray.DataTree` under 1.x.
@@ -23,3 +25,18 @@ def groups_of(idata: Result) -> dict[str, xr.Dataset]:
     if isinstance(idata, xr.DataTree):
         return {name: node.to_dataset() for name, node in idata.children.items()}
     return {name: idata[name] for name in idata.groups()}
+
+
+def pointwise_loo(log_likelihood: np.ndarray, reff: float) -> tuple[np.ndarray, np.ndarray]:
+    """ArviZ's PSIS-LOO of a (chain, draw, cell) array: each cell's elpd and Pareto k."""
+    import arviz as az
+
+    group = xr.Dataset({"observed": (("chain", "draw", "cell"), log_likelihood)})
+    idata = make_result({"log_likelihood": group})
+    # Callers count the high k themselves, so ArviZ's warning for every block is noise.
+    with warnings.catch_warnings(action="ignore"):
+        if az.__version__.startswith("0."):
+            old = az.loo(idata, pointwise=True, reff=reff, scale="log")
+            return old.loo_i.to_numpy(), old.pareto_k.to_numpy()
+        new = az.loo(idata, pointwise=True, reff=reff)
+        return new.elpd_i.to_numpy(), new.pareto_k.to_numpy()
