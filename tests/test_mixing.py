@@ -29,10 +29,11 @@ def by_arviz(function, x, method):
 def test_equal_to_arviz(chains, draws, dtype, monkeypatch):
     monkeypatch.setattr(_mixing, "_BLOCK_VALUES", 5 * chains * draws)
     x = awkward_chains(chains, draws).astype(dtype)
+    rtol = 1e-9 if dtype is np.float64 else 1e-5  # ArviZ 1 works in the precision of its input.
     rhat, bulk = _mixing.rhat_and_ess(x)
-    np.testing.assert_allclose(rhat, by_arviz(az.rhat, x, "rank"), rtol=1e-9)
-    np.testing.assert_allclose(bulk, by_arviz(az.ess, x, "bulk"), rtol=1e-9)
-    np.testing.assert_allclose(_mixing.ess(x), by_arviz(az.ess, x, "mean"), rtol=1e-9)
+    np.testing.assert_allclose(rhat, by_arviz(az.rhat, x, "rank"), rtol=rtol)
+    np.testing.assert_allclose(bulk, by_arviz(az.ess, x, "bulk"), rtol=rtol)
+    np.testing.assert_allclose(_mixing.ess(x), by_arviz(az.ess, x, "mean"), rtol=rtol)
 
 
 def test_booleans_and_integers_count_as_numbers():

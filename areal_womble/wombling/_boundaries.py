@@ -1,0 +1,194 @@
+"""From draws to the size and probability of the jump across each border."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+from scipy import special
+
+from .._compat import Result
+from .._result import warn_if_unconverged
+from ._checks import check_fdr, check_number
+from ._draws import Draws, collect, quantiles
+from ._rules import select_fdr
+from ._table import border_table
+
+if TYPE_CHECKING:
+    from ..data import ArealData
+
+# Candidates for the standardised threshold, each 1% above the last.
+_GRID_START, _GRID_STEP, _GRID_SIZE = 0.01, 1.01, 1200
+
+
+def boundaries(
+    idata: Result,
+    data: "ArealData",
+    *,
+    scale: str = "log_risk",
+    threshold: float | None = None,
+    fdr: float = 0.05,
+) -> gpd.GeoDataFrame:
+    """Summarise the jump across every border, and select the boundaries.
+
+    In each draw, a border's jump (delta) is the absolute difference between its two areas.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        Any result whose posterior has `risk` over `area`, labelled by the ids of `data`.
+    data : ArealData
+        The data that were fitted.
+    scale : {"log_risk", "risk", "count", "residual"}
+        What to take differences of. The gaussian family has no ratios: there the default
+        means plain differences of the fitted mean.
+    threshold : float, optional
+        The smallest jump that matters. log(1.2) by default for "log_risk" and "residual";
+        the other scales, and the gaussian family, need one.
+    fdr : float
+        The expected share of selected borders whose jump is not above the threshold.
+
+    Returns
+    -------
+    GeoDataFrame
+        One row a border, in the order of `data.borders`; one such block for each outcome or
+        period. `prob` is P(delta > threshold) and `is_boundary` the selection. `attrs` holds
+        the settings, `expected_fdr` and `expected_fnr`. docs/boundaries.md lists every column.
+
+    Examples
+    --------
+    >>> borders = aw.boundaries(idata, data, threshold=np.log(1.5), fdr=0.1)
+    >>> borders[borders.is_boundary].sort_values("risk_ratio", ascending=False)
+    """
+    draws = Draws(idata, data, scale)
+    limit, fdr = draws.threshold(threshold), check_fdr(fdr)
+    warning = warn_if_unconverged(idata)
+    table = jump_table(
+        draws,
+        lambda difference, *_: np.abs(difference) > limit,
+        method="posterior",
+        threshold=limit,
+        warning=warning,
+    )
+    return select_fdr(table, fdr)
+
+
+def standardised(
+    idata: Result,
+    data: "ArealData",
+    *,
+    scale: str = "log_risk",
+    threshold: float | None = None,
+    fdr: float = 0.05,
+) -> gpd.GeoDataFrame:
+    """Select borders by their jump over the posterior standard deviation of the difference.
+
+    This is Wu and Banerjee's measure of how clearly two areas differ, not of how much. It can
+    find boundaries on a flat map.
+
+    Parameters
+    ----------
+    idata, data, scale, fdr
+        As in `boundaries`.
+    threshold : float, optional
+        In standard deviations. By default, the one that maximises the summed binary entropy
+        of the probabilities, to within 1%; `attrs["threshold"]` reports it.
+
+    Returns
+    -------
+    GeoDataFrame
+        The table of `boundaries`, with `prob` = P(delta / `difference_sd` > threshold).
+
+    Examples
+    --------
+    >>> clear = aw.wombling.standardised(idata, data, threshold=2)
+    """
+    draws, fdr = Draws(idata, data, scale), check_fdr(fdr)
+    limit = _most_entropy(draws) if threshold is None else check_number("threshold", threshold, 0)
+    warning = warn_if_unconverged(idata)
+    table = jump_table(
+        draws,
+        lambda difference, *_: _standardise(difference) > limit,
+        method="standardised",
+        threshold=limit,
+        warning=warning,
+    )
+    return select_fdr(table, fdr)
+
+
+def jump_table(
+    draws: Draws, event: Callable[[np.ndarray, slice, int], np.ndarray], **attrs: Any
+) -> gpd.GeoDataFrame:
+    """The border table whose `prob` is that of `event(differences, borders, layer)`."""
+    parts = []
+    for layer in draws.layers:
+        for chunk in draws.chunks(len(draws.data.pairs)):
+            difference = draws.differences(chunk, layer)
+            probability = draws.probability(event(difference, chunk, layer))
+            parts.append(_sizes(draws, difference, chunk, layer) | probability)
+    columns = collect(parts, len(draws.layers))
+    if (prob_cut := draws.prob_cut()) is not None:
+        columns["prob_cut"] = np.broadcast_to(prob_cut[:, None], columns["prob"].shape)
+    difference = columns.pop("a_minus_b")
+    return border_table(
+        draws.data,
+        columns,
+        difference=difference,
+        area_risk=draws.mean_risk(),
+        scale=draws.scale,
+        **attrs,
+    )
+
+
+def _sizes(draws: Draws, difference: np.ndarray, chunk: slice, layer: int) -> dict[str, np.ndarray]:
+    """Summaries of a chunk's jumps. Overwrites `difference`."""
+    delta = np.abs(difference)
+    mean = difference.mean(axis=1, dtype=float)
+    columns = {"a_minus_b": mean, "delta_mean": delta.mean(axis=1, dtype=float)}
+    delta.sort(axis=1)
+    low, median, high = quantiles(delta)
+    columns |= {"delta_median": median, "delta_low": low, "delta_high": high}
+    columns["delta_of_means"] = np.abs(mean)
+
+    higher_first = np.where(mean < 0, -1, 1).astype(difference.dtype)[:, None]
+    difference *= higher_first
+    difference.sort(axis=1)
+    low, median, high = quantiles(difference)
+    columns |= {"difference_median": median, "difference_low": low, "difference_high": high}
+    columns["difference_sd"] = _sd(difference)
+
+    if draws.has_ratios:
+        if draws.scale != "log_risk":
+            difference = np.sort(draws.differences(chunk, layer, "log_risk") * higher_first)
+        low, median, high = quantiles(difference, np.exp)
+        columns |= {"risk_ratio": median, "risk_ratio_low": low, "risk_ratio_high": high}
+    return columns
+
+
+def _sd(difference: np.ndarray) -> np.ndarray:
+    centred = difference - difference.mean(axis=1, keepdims=True)
+    return np.sqrt(np.vecdot(centred, centred).astype(float) / max(1, difference.shape[1] - 1))
+
+
+def _standardise(difference: np.ndarray) -> np.ndarray:
+    """A difference that never varies gives infinity, unless it is zero."""
+    delta = np.abs(difference).astype(float)
+    with np.errstate(divide="ignore"):
+        return np.divide(delta, _sd(difference)[:, None], out=delta, where=delta > 0)
+
+
+def _most_entropy(draws: Draws) -> float:
+    """Score every candidate threshold in one pass, from a histogram of each border's draws."""
+    share = np.arange(draws.size + 1) / draws.size
+    entropy_of_count = special.entr(share) + special.entr(1 - share)
+    entropy = np.zeros(_GRID_SIZE)
+    for layer in draws.layers:
+        for chunk in draws.chunks(len(draws.data.pairs)):
+            with np.errstate(divide="ignore"):
+                steps = np.log(_standardise(draws.differences(chunk, layer)) / _GRID_START)
+            bins = np.ceil(steps / np.log(_GRID_STEP)).clip(0, _GRID_SIZE).astype(int)
+            bins += (_GRID_SIZE + 1) * np.arange(len(bins))[:, None]
+            counts = np.bincount(bins.ravel(), minlength=len(bins) * (_GRID_SIZE + 1))
+            not_above = counts.reshape(-1, _GRID_SIZE + 1).cumsum(axis=1)[:, :-1]
+            entropy += entropy_of_count[not_above].sum(axis=0)
+    return float(_GRID_START * _GRID_STEP ** entropy.argmax())

@@ -1,0 +1,268 @@
+"""A result's draws, matched to a map by id and read a few areas at a time."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _mixing
+from .._compat import Result, groups_of
+from .._errors import InputError
+from .._observations import Observations
+from .._result import about
+from ._checks import as_text, check_number, some
+
+if TYPE_CHECKING:
+    from ..data import ArealData
+
+SCALES = ("log_risk", "risk", "count", "residual")
+DEFAULT_THRESHOLD = float(np.log(1.2))
+_CHUNK_VALUES = 2**19
+
+
+class Draws:
+    """The draws of one scale, in the order of `data`, never copied whole.
+
+    Methods take positions in `data.areas`, `data.borders` and `data.layers`, and return
+    arrays with one row an area or border and one column a draw, chain after chain.
+    """
+
+    def __init__(self, idata: Result, data: "ArealData", scale: str = "risk") -> None:
+        if scale not in SCALES:
+            raise InputError(f"scale must be one of {', '.join(SCALES)}; got {scale!r}.")
+        self.data = data
+        self.posterior = posterior_of(idata)
+        self.constants = groups_of(idata).get("constant_data", xr.Dataset())
+        self._dims = ("area", "chain", "draw", *([data.layer] if data.layer else []))
+        self._arrays = {"risk": self._array("risk")}
+        self._areas = _match(self.posterior["area"], data.areas.index, "areas")
+        self._layers = np.zeros(1, int)
+        if data.layer:
+            self._layers = _match(self.posterior[data.layer], data.layers, f"{data.layer}s")
+        self._borders = self._match_borders()
+        self.layers = range(len(self._layers))
+        self.chains = self.posterior.sizes["chain"]
+        self.size = self.chains * self.posterior.sizes["draw"]
+
+        self._family = about(idata).get("family")
+        unexposed = self._family is None and data.areas["expected"].isna().all()
+        self.gaussian = bool(self._family == "gaussian" or unexposed)
+        # A measurement may be negative, so it has differences but no logarithm.
+        self.scale = "risk" if self.gaussian and scale == "log_risk" else scale
+        if scale == "count":
+            self._count_per_risk = self._exposure()
+        if scale == "residual":
+            self._arrays["residual"] = self._array("residual")
+
+    @cached_property
+    def has_ratios(self) -> bool:
+        """Whether one risk over another means anything. A user's own `risk` may be negative."""
+        if self.gaussian:
+            return False
+        return self.scale == "log_risk" or bool(self._arrays["risk"].min() > 0)
+
+    def threshold(self, threshold: float | None) -> float:
+        """The given threshold, checked, or this scale's default."""
+        if threshold is not None:
+            return check_number("threshold", threshold, 0)
+        if self.gaussian:
+            raise InputError(
+                "The gaussian family has differences, not ratios, so there is no default "
+                "threshold. Give threshold, the smallest difference that matters, in the "
+                "units of the measurement."
+            )
+        if self.scale in ("risk", "count"):
+            raise InputError(
+                f"The scale {self.scale!r} has no default threshold. Give threshold, the "
+                f"smallest difference in {self.scale} that matters."
+            )
+        return DEFAULT_THRESHOLD
+
+    def layer(self, label: Hashable | None) -> int:
+        """The position of one outcome or period."""
+        kind = self.data.layer
+        if kind is None:
+            if label is not None:
+                raise InputError(f"Got {label!r}, but the fit has no outcomes or periods.")
+            return 0
+        labels = as_text(self.data.layers)
+        if label is None:
+            raise InputError(f"The fit has several {kind}s. Give layer, one of {some(labels)}.")
+        (text,) = as_text([label])
+        if text not in labels:
+            raise InputError(f"There is no {kind} {label!r}. The fit has {some(labels)}.")
+        return labels.index(text)
+
+    def chunks(self, count: int) -> Iterator[slice]:
+        """Cut `count` rows into slices whose draws take a few megabytes."""
+        step = max(1, _CHUNK_VALUES // self.size)
+        # A map without borders still gets one slice, so that its tables have their columns.
+        return (slice(start, start + step) for start in range(0, max(count, 1), step))
+
+    def values(
+        self, areas: np.ndarray | slice, layer: int = 0, scale: str | None = None
+    ) -> np.ndarray:
+        """Draws of some areas, on this scale or another."""
+        scale = scale or self.scale
+        name = "residual" if scale == "residual" else "risk"
+        if name not in self._arrays:
+            self._arrays[name] = self._array(name)
+        block = self._arrays[name][..., self._layers[layer]][self._areas[areas]]
+        block = np.ascontiguousarray(block, np.result_type(block, np.float32))
+        block = block.reshape(-1, self.size)
+        if scale == "count":
+            block = block * self._count_per_risk[areas, layer, None]
+        elif scale == "log_risk":
+            with np.errstate(divide="ignore", invalid="ignore"):
+                np.log(block, out=block)
+        if not np.isfinite(block).all():
+            ids = some(self.data.areas.index[areas][~np.isfinite(block).all(axis=1)])
+            if scale == "log_risk":
+                raise InputError(
+                    f"Ratios need `risk` to be finite and above 0, but some draws are not, in "
+                    f"areas {ids}. For plain differences, give scale='risk' and a threshold."
+                )
+            raise InputError(f"Some draws of `{name}` are not finite, in areas {ids}.")
+        return block
+
+    def differences(
+        self, borders: np.ndarray | slice, layer: int = 0, scale: str | None = None
+    ) -> np.ndarray:
+        """Draws of the value at `id_a` minus the value at `id_b`."""
+        areas, ends = np.unique(self.data.pairs[borders], return_inverse=True)
+        values = self.values(areas, layer, scale)
+        difference = values[ends[:, 0]]
+        difference -= values[ends[:, 1]]
+        return difference
+
+    def probability(self, events: np.ndarray) -> dict[str, np.ndarray]:
+        """The share of draws in which each event holds, and its Monte Carlo error."""
+        prob = np.count_nonzero(events, axis=1) / self.size
+        by_chain = events.reshape(-1, self.chains, self.size // self.chains).transpose(1, 2, 0)
+        return {"prob": prob, "prob_se": np.sqrt(prob * (1 - prob) / _mixing.ess(by_chain))}
+
+    def mean_risk(self) -> np.ndarray:
+        """Posterior means, (areas, layers)."""
+        means = self._arrays["risk"].mean(axis=(1, 2), dtype=float)
+        return means[np.ix_(self._areas, self._layers)]
+
+    def prob_cut(self) -> np.ndarray | None:
+        """1 - E(link) for each border, if the model has links."""
+        link = self.posterior.get("link")
+        if link is None or set(link.dims) != {"chain", "draw", "border"}:
+            return None
+        if link.sizes["border"] != len(self._borders):
+            raise InputError(
+                f"The result is for another map: it has {link.sizes['border']} links, and the "
+                f"data have {len(self._borders)} borders."
+            )
+        draws = link.transpose("chain", "draw", "border").to_numpy()
+        return 1 - draws.mean(axis=(0, 1), dtype=float)[self._borders]
+
+    def aligned(self, cells: np.ndarray) -> np.ndarray:
+        """An array in the result's order of areas and layers, put in that of the data."""
+        return cells.reshape(len(self._areas), -1)[np.ix_(self._areas, self._layers)]
+
+    def _array(self, name: str) -> np.ndarray:
+        """A view (area, chain, draw, layer) of a variable."""
+        if name not in self.posterior:
+            found = some(map(str, self.posterior.data_vars))
+            raise InputError(f"The result has no variable `{name}`. Its posterior has: {found}.")
+        variable = self.posterior[name].variable
+        if set(variable.dims) != set(self._dims):
+            wanted = ", ".join(("chain", "draw", "area", *self._dims[3:]))
+            raise InputError(
+                f"`{name}` has dims ({', '.join(map(str, variable.dims))}), but these data need "
+                f"({wanted}). Pass the data that the model was fitted to."
+            )
+        if variable.size == 0:
+            raise InputError(f"The result has no draws of `{name}`.")
+        array = variable.to_numpy().transpose(variable.get_axis_num(self._dims))
+        return array if self.data.layer else array[..., None]
+
+    def _match_borders(self) -> np.ndarray:
+        """The position in the result of each border of the data."""
+        pairs, n = self.data.pairs, len(self._areas)
+        if "id_a" not in self.constants or "id_b" not in self.constants:
+            return np.arange(len(pairs))
+        ids = pd.Index(self.posterior["area"].to_numpy()[self._areas])
+        a, b = (ids.get_indexer(self.constants[end].to_numpy()) for end in ("id_a", "id_b"))
+        fitted = pd.Index(np.minimum(a, b) * n + np.maximum(a, b))
+        wanted = pairs[:, 0] * n + pairs[:, 1]
+        differing = np.setxor1d(fitted, wanted)
+        if differing.size:
+            examples = some(f"{ids[key // n]}-{ids[key % n]}" for key in differing)
+            raise InputError(
+                f"The result is for another map: it was fitted with {len(fitted)} borders and "
+                f"the data have {len(pairs)}. Only one of them has {examples}. Was the "
+                "contiguity the same?"
+            )
+        return fitted.get_indexer(wanted)
+
+    def _exposure(self) -> np.ndarray:
+        """The fitted count at a risk of 1, (areas, layers)."""
+        if self.gaussian:
+            raise InputError("The gaussian family has no fitted counts; use scale='risk'.")
+        if self._family == "binomial":
+            observations = Observations.from_dataset("binomial", self.constants)
+            exposure = self.aligned(observations.trials * observations.proportion)
+        else:
+            exposure = self.data.values("expected").reshape(len(self._areas), -1)
+        unknown = np.isnan(exposure).any(axis=1)
+        if unknown.any():
+            raise InputError(
+                "Fitted counts need an expected count in every area, but there is none in "
+                f"{some(self.data.areas.index[unknown])}."
+            )
+        return exposure
+
+
+def posterior_of(idata: Result) -> xr.Dataset:
+    if not hasattr(idata, "groups") or "posterior" not in groups_of(idata):
+        raise InputError(
+            f"idata must be an ArviZ result with a posterior group; got {type(idata).__name__}."
+        )
+    return groups_of(idata)["posterior"]
+
+
+def quantiles(ordered: np.ndarray, transform: Any = np.asarray) -> np.ndarray:
+    """The 2.5%, 50% and 97.5% points, (3, rows), of a rising transform of sorted rows."""
+    position = np.array([0.025, 0.5, 0.975]) * (ordered.shape[1] - 1)
+    below = transform(ordered[:, np.floor(position).astype(int)].astype(float))
+    above = transform(ordered[:, np.ceil(position).astype(int)].astype(float))
+    return (below + (above - below) * (position % 1)).T
+
+
+def collect(parts: Sequence[dict[str, np.ndarray]], layers: int = 1) -> dict[str, np.ndarray]:
+    """Join the summaries of chunks, listed layer after layer, into arrays (rows, layers)."""
+    return {
+        name: np.concatenate([part[name] for part in parts]).reshape(layers, -1).T
+        for name in parts[0]
+    }
+
+
+def _match(coordinate: xr.DataArray, wanted: pd.Index, what: str) -> np.ndarray:
+    """The position in the result of each label of the data."""
+    labels = coordinate.to_numpy()
+    have, want = pd.Index(as_text(labels)), pd.Index(as_text(wanted))
+    if have.equals(want):
+        return np.arange(len(want))
+    if labels.dtype.kind in "iuf":  # Numbers cannot hold the leading zeros of ids.
+        unpadded = want.str.replace(r"^0+(?=\d)", "", regex=True)
+        want = unpadded if unpadded.is_unique else want
+    if have.has_duplicates:
+        raise InputError(f"The result repeats {what}: {some(have[have.duplicated()])}.")
+    positions = have.get_indexer(want)
+    sides = {"data": wanted[positions < 0], "result": have.difference(want)}
+    problems = [f"Only in the {side}: {some(only)}." for side, only in sides.items() if len(only)]
+    if problems:
+        if np.array_equal(labels, np.arange(len(labels))):
+            problems.append(f"Give the model's `{coordinate.name}` dim the labels of the data.")
+        raise InputError(
+            f"The result is for another {'map' if what == 'areas' else 'table'}: it has "
+            f"{len(have)} {what} and the data have {len(want)}. " + " ".join(problems)
+        )
+    return positions

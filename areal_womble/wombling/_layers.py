@@ -1,0 +1,167 @@
+"""Statements across outcomes or periods, counted within each draw."""
+
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+
+from .._compat import Result
+from .._errors import InputError
+from .._result import warn_if_unconverged
+from ._checks import check_fdr, check_number
+from ._draws import Draws, collect, quantiles
+from ._rules import select_fdr
+from ._table import border_table
+
+if TYPE_CHECKING:
+    from ..data import ArealData
+
+
+def shared(
+    idata: Result,
+    data: "ArealData",
+    *,
+    layers: Iterable[Hashable] | None = None,
+    scale: str = "log_risk",
+    threshold: float | None = None,
+    fdr: float = 0.05,
+) -> gpd.GeoDataFrame:
+    """Select the borders where every outcome or period jumps, in the same draw.
+
+    Parameters
+    ----------
+    idata, data, scale, threshold, fdr
+        As in `boundaries`, for a fit of several outcomes or periods.
+    layers : list, optional
+        The outcomes or periods that must all jump; all of them by default.
+
+    Returns
+    -------
+    GeoDataFrame
+        One row a border. The `delta_` columns describe the smallest of its jumps, and `prob` is
+        the probability that this is above the threshold. `prob_same_side` also asks that the
+        same area be the higher one throughout. `higher` is missing where the means disagree.
+
+    Examples
+    --------
+    >>> common = aw.wombling.shared(idata, data)
+    >>> common[common.is_boundary]
+    """
+    draws = _layered_draws(idata, data, scale)
+    limit, fdr = draws.threshold(threshold), check_fdr(fdr)
+    labels: Any = data.layers if layers is None else [layers] if np.isscalar(layers) else layers
+    chosen = sorted({draws.layer(label) for label in labels})
+    if not chosen:
+        raise InputError(f"layers must name at least one {data.layer}.")
+    parts = []
+    for chunk in draws.chunks(len(data.pairs)):
+        differences = np.stack([draws.differences(chunk, layer) for layer in chosen])
+        smallest = np.abs(differences).min(axis=0)
+        one_way = (differences.min(axis=0) > limit) | (differences.max(axis=0) < -limit)
+        sides = np.sign(differences.mean(axis=2, dtype=float))
+        parts.append(
+            {"side": np.trunc(sides.mean(axis=0))}
+            | _summary("delta", smallest)
+            | draws.probability(smallest > limit)
+            | {"prob_same_side": one_way.mean(axis=1)}
+        )
+    warning = warn_if_unconverged(idata)
+    return _table(draws, parts, chosen, fdr, method="shared", threshold=limit, warning=warning)
+
+
+def change(
+    idata: Result,
+    data: "ArealData",
+    start: Hashable | None = None,
+    end: Hashable | None = None,
+    *,
+    scale: str = "log_risk",
+    threshold: float = 0.0,
+    fdr: float = 0.05,
+) -> gpd.GeoDataFrame:
+    """The probability that the jump across each border grew or shrank between two periods.
+
+    Parameters
+    ----------
+    idata, data, scale, fdr
+        As in `boundaries`, for a fit of several periods (or outcomes).
+    start, end : optional
+        The two periods; the first and the last by default.
+    threshold : float
+        The smallest change in a jump that counts.
+
+    Returns
+    -------
+    GeoDataFrame
+        One row a border: the mean jumps `delta_start` and `delta_end`; the `change_` columns,
+        of the later jump minus the earlier; `delta_mean`, the mean size of that change;
+        `prob_grew` and `prob_shrank`; the likelier `direction` and its `prob`. `is_boundary`
+        marks the changes that the false discovery rule selects. `higher` refers to `end`.
+
+    Examples
+    --------
+    >>> moved = aw.wombling.change(idata, data, 2007, 2011)
+    >>> moved[moved.is_boundary & (moved.direction == "grew")]
+    """
+    draws = _layered_draws(idata, data, scale)
+    limit, fdr = check_number("threshold", threshold, 0), check_fdr(fdr)
+    first = draws.layers[0] if start is None else draws.layer(start)
+    last = draws.layers[-1] if end is None else draws.layer(end)
+    if first == last:
+        raise InputError(f"start and end must differ; both are {data.layers[first]}.")
+    parts = []
+    for chunk in draws.chunks(len(data.pairs)):
+        later = draws.differences(chunk, last)
+        before, after = np.abs(draws.differences(chunk, first)), np.abs(later)
+        growth = after - before
+        grew, shrank = growth > limit, growth < -limit
+        prob_grew, prob_shrank = grew.mean(axis=1), shrank.mean(axis=1)
+        lead = prob_grew - prob_shrank
+        parts.append(
+            {
+                "side": later.mean(axis=1, dtype=float),
+                "delta_start": before.mean(axis=1, dtype=float),
+                "delta_end": after.mean(axis=1, dtype=float),
+                "delta_mean": np.abs(growth).mean(axis=1, dtype=float),
+                **_summary("change", growth),
+                "prob_grew": prob_grew,
+                "prob_shrank": prob_shrank,
+                "direction": np.select([lead > 0, lead < 0], ["grew", "shrank"], "neither"),
+                **draws.probability(np.where(lead[:, None] > 0, grew, shrank)),
+            }
+        )
+    warning = warn_if_unconverged(idata)
+    return _table(
+        draws, parts, [first, last], fdr, method="change", threshold=limit, warning=warning
+    )
+
+
+def _layered_draws(idata: Result, data: "ArealData", scale: str) -> Draws:
+    draws = Draws(idata, data, scale)
+    if data.layer is None:
+        raise InputError("This needs a fit of several outcomes or periods; these data have one.")
+    return draws
+
+
+def _summary(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    low, median, high = quantiles(np.sort(values))
+    summary = {"mean": values.mean(axis=1, dtype=float), "median": median, "low": low, "high": high}
+    return {f"{name}_{key}": column for key, column in summary.items()}
+
+
+def _table(
+    draws: Draws, parts: list[dict[str, np.ndarray]], layers: list[int], fdr: float, **attrs: Any
+) -> gpd.GeoDataFrame:
+    columns = {name: values[:, 0] for name, values in collect(parts).items()}
+    side = columns.pop("side")
+    table = border_table(
+        draws.data,
+        columns,
+        difference=side,
+        area_risk=draws.mean_risk()[:, layers].mean(axis=1),
+        scale=draws.scale,
+        layers=draws.data.layers[layers].tolist(),
+        **attrs,
+    )
+    return select_fdr(table, fdr)

@@ -1,0 +1,73 @@
+"""Tables of the parameters that say why boundaries lie where they do."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from .._compat import Result, groups_of
+from .._errors import InputError
+from .._result import warn_if_unconverged
+from ._draws import posterior_of, quantiles
+
+
+def verdicts(idata: Result) -> pd.DataFrame:
+    """Judge whether each dissimilarity metric marks boundaries, as Lee and Mitchell do.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by metric: the `median`, `low` and `high` (95% interval) of its coefficient,
+        `alpha_min`, below which the metric alone cuts no border, and the `verdict`: "effect"
+        if the interval lies above that, "no effect" if below, "inconclusive" if across.
+
+    Examples
+    --------
+    >>> idata = aw.sample(aw.models.dissimilarity(data, dissimilarity=["income"]))
+    >>> aw.wombling.verdicts(idata)
+    """
+    posterior, constants = posterior_of(idata), groups_of(idata).get("constant_data", {})
+    if "alpha" not in posterior or "alpha_min" not in constants:
+        raise InputError("Verdicts need a fit of the dissimilarity model; this result is not one.")
+    alpha = posterior["alpha"].transpose("metric", "chain", "draw")
+    low, median, high = quantiles(np.sort(alpha.to_numpy().reshape(len(alpha), -1)))
+    least = constants["alpha_min"].sel(metric=alpha["metric"]).to_numpy()
+    verdict = np.select([low > least, high < least], ["effect", "no effect"], "inconclusive")
+    table = pd.DataFrame(
+        {"median": median, "low": low, "high": high, "alpha_min": least, "verdict": verdict},
+        index=pd.Index(alpha["metric"].to_numpy(), name="metric"),
+    )
+    table.attrs["warning"] = warn_if_unconverged(idata)
+    return table
+
+
+def correlations(idata: Result) -> pd.DataFrame:
+    """Summarise the correlation between the residuals of each two outcomes.
+
+    Returns
+    -------
+    DataFrame
+        One row a pair: `outcome_a`, `outcome_b`, `mean`, `median`, `low` and `high`
+        (95% interval), and `prob_positive`.
+
+    Examples
+    --------
+    >>> aw.wombling.correlations(aw.sample(aw.models.mcar(data)))
+    """
+    posterior = posterior_of(idata)
+    if "correlation" not in posterior or "outcome_b" not in posterior["correlation"].dims:
+        raise InputError("Correlations need a fit of the mcar model; this result is not one.")
+    matrix = posterior["correlation"].transpose("outcome", "outcome_b", "chain", "draw")
+    names = matrix["outcome"].to_numpy()
+    a, b = np.array(list(combinations(range(len(names)), 2)), int).reshape(-1, 2).T
+    draws = matrix.sel(outcome_b=names).to_numpy().reshape(len(names), len(names), -1)[a, b]
+    low, median, high = quantiles(np.sort(draws))
+    table = pd.DataFrame({"outcome_a": names[a], "outcome_b": names[b]}).assign(
+        mean=draws.mean(axis=1),
+        median=median,
+        low=low,
+        high=high,
+        prob_positive=(draws > 0).mean(axis=1),
+    )
+    table.attrs["warning"] = warn_if_unconverged(idata)
+    return table

@@ -1,0 +1,221 @@
+"""Rules that choose boundaries from a border table.
+
+Each returns a copy of the table with a new `is_boundary`, and treats each outcome or period
+by itself. Ties enter together, so the order of rows never matters.
+"""
+
+from collections.abc import Callable
+
+import geopandas as gpd
+import numpy as np
+
+from .._errors import InputError
+from ._checks import check_fdr, check_number
+from ._table import column_of, layer_rows
+
+_ROUNDING = 1e-12
+_NEEDS_DRAWS = "This rule needs a table made from posterior draws by `boundaries`."
+
+
+def select_fdr(borders: gpd.GeoDataFrame, fdr: float = 0.05) -> gpd.GeoDataFrame:
+    """Select the most borders whose expected share of false discoveries is at most `fdr`.
+
+    Parameters
+    ----------
+    borders : GeoDataFrame
+        A border table whose `prob` is a posterior probability.
+    fdr : float
+        The limit on the mean of 1 - `prob` over the selection, which may be empty.
+
+    Examples
+    --------
+    >>> lenient = aw.wombling.select_fdr(borders, 0.2)
+    >>> lenient.attrs["expected_fdr"]
+    """
+    fdr = check_fdr(fdr)
+    prob = column_of(borders, "prob", _NEEDS_DRAWS)
+    if not _has_posterior(borders):
+        raise InputError(f"`prob` from the BIC search is only a ranking. {_NEEDS_DRAWS}")
+    chosen = _by_layer(borders, prob, lambda values: false_discovery_set(values, fdr))
+    return with_selection(borders, chosen, f"false discovery rate at most {fdr:g}", fdr)
+
+
+def select_above(
+    borders: gpd.GeoDataFrame, cutoff: float, *, column: str = "delta_mean"
+) -> gpd.GeoDataFrame:
+    """Select the borders whose `column` is strictly above `cutoff`.
+
+    Parameters
+    ----------
+    borders : GeoDataFrame
+        Any border table.
+    cutoff : float
+        In the units of the column.
+    column : str
+        The mean jump by default; "prob" and "prob_cut" give the rules on probabilities.
+
+    Examples
+    --------
+    >>> large = aw.wombling.select_above(borders, 0.3)
+    >>> likely = aw.wombling.select_above(borders, 0.9, column="prob")
+    """
+    limits = (0, 1) if column in ("prob", "prob_cut", "membership") else ()
+    cutoff = check_number(f"The cutoff for {column}", cutoff, *limits)
+    chosen = column_of(borders, column) > cutoff
+    return with_selection(borders, chosen, f"{column} above {cutoff:g}")
+
+
+def select_top(
+    borders: gpd.GeoDataFrame,
+    percent: float | None = None,
+    *,
+    count: int | None = None,
+    column: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Select a fixed share or number of borders, and any that tie with the last of them.
+
+    Parameters
+    ----------
+    borders : GeoDataFrame
+        Any border table.
+    percent : float, optional
+        From 0 to 100, of the borders that have a value; rounded down to whole borders.
+    count : int, optional
+        A number of borders, in place of `percent`.
+    column : str, optional
+        What to rank by: `delta_mean` by default, and `prob` for the BIC search.
+
+    Examples
+    --------
+    >>> top_fifth = aw.wombling.select_top(borders, 20)
+    """
+    if (percent is None) == (count is None):
+        raise InputError("Give one of percent and count.")
+    if count is None:
+        percent = check_number("percent", percent, 0, 100)
+    elif not check_number("count", count, 0).is_integer():
+        raise InputError(f"count must be a whole number; got {count!r}.")
+    column = column or _score(borders)
+    chosen = _by_layer(borders, column_of(borders, column), lambda v: top_set(v, percent, count))
+    share = f"{percent:g}%" if count is None else f"{count:g}"
+    return with_selection(borders, chosen, f"top {share} by {column}")
+
+
+def select_cut(borders: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Select the borders whose posterior median link is zero: `prob_cut` above one half.
+
+    Examples
+    --------
+    >>> cut = aw.wombling.select_cut(borders)
+    """
+    prob_cut = column_of(borders, "prob_cut", "This rule needs a model that learns its links.")
+    return with_selection(borders, prob_cut > 0.5, "posterior median link of zero")
+
+
+def select_signed(borders: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Select the borders where the 95% interval of the signed difference excludes zero.
+
+    Examples
+    --------
+    >>> unexplained = aw.wombling.select_signed(aw.boundaries(idata, data, scale="residual"))
+    """
+    low, high = (column_of(borders, f"difference_{end}", _NEEDS_DRAWS) for end in ("low", "high"))
+    return with_selection(borders, (low > 0) | (high < 0), "95% interval excludes zero")
+
+
+def fuzzy(
+    borders: gpd.GeoDataFrame,
+    low: float | None = None,
+    high: float | None = None,
+    *,
+    percentiles: bool = False,
+    column: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Add `membership`, which rises in a straight line from 0 at `low` to 1 at `high`.
+
+    A membership is not a probability. `is_boundary` is left as it was.
+
+    Parameters
+    ----------
+    borders : GeoDataFrame
+        Any border table.
+    low, high : float, optional
+        By default 0 and the largest value, which gives each value over the largest.
+    percentiles : bool
+        Read `low` and `high` as percentiles of the column, from 0 to 100.
+    column : str, optional
+        As in `select_top`.
+
+    Examples
+    --------
+    >>> graded = aw.wombling.fuzzy(borders, 0, 80, percentiles=True)
+    """
+    limits = (0, 100) if percentiles else ()
+    low = 0.0 if low is None else check_number("low", low, *limits)
+    if high is not None and check_number("high", high, *limits) <= low:
+        raise InputError(f"high must be above low; got low={low:g} and high={high:g}.")
+
+    def ramp(values: np.ndarray) -> np.ndarray:
+        if np.isnan(values).all():
+            return values
+        start, end = low, np.nanmax(values) if high is None else high
+        if percentiles:
+            start, end = np.nanpercentile(values, [low, 100 if high is None else high])
+        if end <= start:
+            return np.heaviside(values - start, 0)
+        return np.clip((values - start) / (end - start), 0, 1)
+
+    values = column_of(borders, column or _score(borders))
+    return borders.assign(membership=_by_layer(borders, values, ramp, float))
+
+
+def false_discovery_set(prob: np.ndarray, fdr: float) -> np.ndarray:
+    """The mask of the largest leading set whose mean of 1 - `prob` is at most `fdr`."""
+    levels, counts = np.unique(prob[~np.isnan(prob)], return_counts=True)
+    levels, counts = levels[::-1], counts[::-1]
+    allowed = np.cumsum((1 - levels) * counts) / np.cumsum(counts) <= fdr + _ROUNDING
+    return prob >= levels[allowed].min(initial=np.inf)
+
+
+def top_set(
+    values: np.ndarray, percent: float | None = None, count: int | None = None
+) -> np.ndarray:
+    """The mask of the `count` largest values, or the top `percent`, with ties but no NaN."""
+    known = values[~np.isnan(values)]
+    wanted = len(known) * (percent or 0) / 100 * (1 + _ROUNDING) if count is None else count
+    kept = min(int(wanted), len(known))
+    return values >= np.partition(known, -kept)[-kept] if kept else np.zeros(len(values), bool)
+
+
+def with_selection(
+    borders: gpd.GeoDataFrame, chosen: np.ndarray, rule: str, fdr: float | None = None
+) -> gpd.GeoDataFrame:
+    """A copy with these boundaries, whose `attrs` state the rule and its expected errors."""
+    selected = borders.assign(is_boundary=chosen)
+    selected.attrs.update(rule=rule, fdr=fdr, expected_fdr=None, expected_fnr=None)
+    if _has_posterior(borders):
+        prob = column_of(borders, "prob")
+        for name, errors in (("expected_fdr", 1 - prob[chosen]), ("expected_fnr", prob[~chosen])):
+            selected.attrs[name] = float(errors.mean()) if errors.size else 0.0
+    return selected
+
+
+def _has_posterior(borders: gpd.GeoDataFrame) -> bool:
+    # Judged by columns, which outlive a trip through a file; attrs do not.
+    return "prob" in borders and "bic" not in borders
+
+
+def _score(borders: gpd.GeoDataFrame) -> str:
+    return getattr(borders, "attrs", {}).get("score") or "delta_mean"
+
+
+def _by_layer(
+    borders: gpd.GeoDataFrame,
+    values: np.ndarray,
+    rule: Callable[[np.ndarray], np.ndarray],
+    dtype: type = bool,
+) -> np.ndarray:
+    result: np.ndarray = np.zeros(len(values), dtype)
+    for rows in layer_rows(borders).values():
+        result[rows] = rule(values[rows])
+    return result
