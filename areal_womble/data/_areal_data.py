@@ -10,11 +10,11 @@ import pandas as pd
 import shapely
 
 from .._errors import InputError
-from . import _measure, _summary, _touching
+from . import _graphs, _measure, _summary
 from ._build import build_from_frame
-from ._cells import OWN_COLUMNS, area_totals
+from ._cells import COUNT_COLUMNS, area_totals
 from ._ids import as_text, locate
-from ._messages import listed, no_such_column, notify
+from ._messages import counted, listed, no_such_column, notify
 from ._options import Options, SharedOptions
 from ._per_border import per_border
 
@@ -44,7 +44,7 @@ class ArealData:
     --------
     >>> import areal_womble as aw
     >>> aw.datasets.nc_sids()
-    <ArealData: 100 areas, 231 borders>
+    <ArealData: 100 areas, 231 border>
     """
 
     def __init__(
@@ -84,14 +84,14 @@ class ArealData:
         --------
         >>> table = pd.DataFrame({"y": [3, 8], "e": [5.0, 6.0]}, index=["a", "b"])
         >>> ArealData.from_frame(table, observed="y", expected="e", graph=[("a", "b")])
-        <ArealData: 2 areas, 1 borders>
+        <ArealData: 2 areas, 1 border>
         """
         chosen = Options(observed, expected, population, contiguity, graph, **options)
         return cls(*build_from_frame(gdf, id, chosen))
 
     @property
     def has_map(self) -> bool:
-        return self._cached("has_map", lambda: bool(self.areas.geometry.notna().any()))
+        return self._cached("has_map", lambda: not self.areas.geometry.isna().all())
 
     @property
     def layer(self) -> str | None:
@@ -116,7 +116,7 @@ class ArealData:
     @property
     def piece(self) -> np.ndarray:
         """For each area, the number of its connected piece of the map."""
-        return self._cached("piece", lambda: _touching.pieces(self.pairs, len(self.areas)))
+        return self._cached("piece", lambda: _graphs.pieces(self.pairs, len(self.areas)))
 
     @property
     def graph(self) -> "Graph":
@@ -125,7 +125,7 @@ class ArealData:
         def build() -> "Graph":
             from libpysal.graph import Graph
 
-            matrix = _touching.adjacency(self.pairs, len(self.areas))
+            matrix = _graphs.adjacency(self.pairs, len(self.areas))
             return Graph.from_sparse(matrix, ids=self.areas.index.tolist())
 
         return self._cached("graph", build)
@@ -159,7 +159,8 @@ class ArealData:
 
     def centroid_distances(self) -> np.ndarray:
         """For each border, km between the centroids of its areas (map units without a CRS)."""
-        return _measure.distances(*self._centroids()[self.pairs.T], self.areas.crs)
+        start, end = self._centroids()[self.pairs.T]
+        return _measure.distances(start, end, self.areas.crs)
 
     def sizes(self) -> np.ndarray:
         """Each area's size in square km (square map units without a CRS)."""
@@ -170,9 +171,11 @@ class ArealData:
         """(k, 2) positions e < f of the borders whose lines meet."""
         if not self.has_map:
             notify(self.notices, "With no map, two borders touch if they are sides of a triangle.")
-            return _touching.common_triangles(self.pairs, len(self.areas))
-        lines, reach = self.borders.geometry.to_numpy(), self._facts.get("reach", 0.0)
-        return self._cached("touching", lambda: _touching.meeting_lines(lines, reach))
+            return _graphs.common_triangles(self.pairs, len(self.areas))
+        # A border with no length was added by hand, and its line is only for drawing.
+        lines = np.where(self.borders["length"].isna(), None, self.borders.geometry.to_numpy())
+        reach = self._facts.get("slack", 0.0)
+        return self._cached("touching", lambda: _graphs.meeting_lines(lines, reach))
 
     def distance_to(self, sites: Any) -> pd.Series:
         """Great-circle km from each area's centroid to the nearest site.
@@ -220,7 +223,7 @@ class ArealData:
 
     def assign(self, **columns: Any) -> Self:
         """A copy with more area columns: arrays in the order of `areas`, or Series by id."""
-        if own := [name for name in columns if name in (*OWN_COLUMNS[:4], "geometry")]:
+        if own := [name for name in columns if name in (*COUNT_COLUMNS, "geometry")]:
             raise InputError(f"Cannot assign {listed(own)}; `with_observed` replaces counts.")
         try:
             areas = self.areas.assign(**{k: self._aligned(v, k) for k, v in columns.items()})
@@ -276,7 +279,8 @@ class ArealData:
 
     def __repr__(self) -> str:
         layers = f", {len(self.layers)} {self.layer}s" if self.layer else ""
-        return f"<ArealData: {len(self.areas):,} areas, {len(self.borders):,} borders{layers}>"
+        areas, borders = counted(len(self.areas), "area"), counted(len(self.borders), "border")
+        return f"<ArealData: {areas}, {borders}{layers}>"
 
     def _repr_html_(self) -> str:
         return _summary.as_html(self)

@@ -42,7 +42,9 @@ def loosely(ids: pd.Series) -> pd.Series:
     return key
 
 
-def match(ids: pd.Series, known: pd.Index, source: str, notices: list[str]) -> np.ndarray:
+def match(
+    ids: pd.Series, known: pd.Index, source: str, notices: list[str], warn: bool = True
+) -> np.ndarray:
     """The position in `known` of each id, or -1. Inexact matches must be unambiguous."""
     codes, distinct = pd.factorize(ids.fillna(""))
     position = known.get_indexer(distinct)
@@ -60,7 +62,7 @@ def match(ids: pd.Series, known: pd.Index, source: str, notices: list[str]) -> n
         position[rest] = keys[~shared].reindex(wanted, fill_value=-1)
         if len(mended := rest[position[rest] >= 0]):
             examples = (f"{distinct[k]!r} as {known[position[k]]!r}" for k in mended)
-            notify(
+            (notify if warn else list.append)(
                 notices,
                 f"{source}: matched {counted(len(mended), 'id')} apart from leading zeros, "
                 f"decimals, case or spaces: {listed(examples, 3)}.",

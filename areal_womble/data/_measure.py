@@ -33,7 +33,7 @@ def distances(start: np.ndarray, end: np.ndarray, crs: CRS | None) -> np.ndarray
     """Between rows of points, which are in degrees if `crs` is on the earth."""
     if not on_earth(crs):
         return np.hypot(*(end - start).T)
-    return np.asarray(_EARTH.inv(*start.T.tolist(), *end.T.tolist())[2]) / 1000
+    return np.asarray(_EARTH.inv(*start.T, *end.T)[2]) / 1000
 
 
 def lengths(lines: np.ndarray, crs: CRS | None) -> np.ndarray:
@@ -43,8 +43,8 @@ def lengths(lines: np.ndarray, crs: CRS | None) -> np.ndarray:
     xy, part = shapely.get_coordinates(parts, return_index=True)
     points = degrees(xy, crs)
     joined = np.flatnonzero(part[1:] == part[:-1])
-    metres = _EARTH.inv(*points[joined].T, *points[joined + 1].T)[2]
-    return np.bincount(owner[part[joined]], metres, len(lines)) / 1000
+    steps = distances(points[joined], points[joined + 1], crs)
+    return np.bincount(owner[part[joined]], steps, len(lines))
 
 
 def sizes(polygons: np.ndarray, crs: CRS | None) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The wording that errors and notices share."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,8 +19,6 @@ def notify(notices: list[str], text: str) -> None:
 
 
 def _first_outside_frame() -> int:
-    import inspect
-
     frame, level = inspect.currentframe(), 0
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
@@ -41,7 +40,7 @@ def listed(items: Iterable[object], most: int = 8) -> str:
 
 def near_matches(text: object, choices: Iterable[object], most: int = 3) -> list[str]:
     folded = {str(choice).casefold(): str(choice) for choice in choices}
-    close = difflib.get_close_matches(str(text).casefold(), folded, n=most, cutoff=0.7)
+    close = difflib.get_close_matches(str(text).casefold(), folded, n=most, cutoff=0.6)
     return [folded[match] for match in close]
 
 

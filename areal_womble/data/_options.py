@@ -81,6 +81,12 @@ class Options:
         return [key for key in (self.outcome, self.period, *self.strata, *self.sum_over) if key]
 
     @property
+    def columns(self) -> list[str]:
+        """Every column that was named, but for the id."""
+        named = [*self.numbers.values(), self.name, *self.keys, *(self.where or {})]
+        return [column for column in named if column is not None]
+
+    @property
     def numbers(self) -> dict[str, str]:
         """The user's name for each numeric role that was given."""
         roles = ("observed", "expected", "population", "standard_error")

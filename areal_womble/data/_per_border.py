@@ -50,5 +50,7 @@ def _by_ids(keys: pd.MultiIndex, numbers: np.ndarray, borders: pd.DataFrame) -> 
     differ = ~np.isclose(given["min"], given["max"], rtol=1e-9, atol=0, equal_nan=True)
     if differ.any():
         names = map("-".join, given.index[differ])
-        raise InputError(f"Conflicting values for {counted(differ.sum(), 'border')}: {listed(names)}.")
+        raise InputError(
+            f"Conflicting values for {counted(differ.sum(), 'border')}: {listed(names)}."
+        )
     return given["min"].to_numpy(copy=True)

@@ -1,16 +1,168 @@
 """Files to ArealData."""
 
-import geopandas as gpd
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
 import pandas as pd
 
+from .._errors import InputError
 from ._areal_data import ArealData
+from ._build import build, has_polygons
+from ._maps import read_map, with_index_as_columns
+from ._options import Options
+from ._tables import Table, read_table
+
+Source = str | os.PathLike[str] | pd.DataFrame
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".xlsx", ".xlsm", ".xls")
 
 
-def read(map, table=None, *, id, table_id=None, **options):
-    frame = gpd.read_file(map)
-    if table is not None:
-        rows = pd.read_csv(table, dtype={table_id or id: str}).rename(columns={table_id: id})
-        frame = frame[[id, "geometry"]].astype({id: str}).merge(rows, on=id)
-    for name in ("layer", "sheet", "encoding", "separator"):
-        options.pop(name, None)
-    return ArealData.from_frame(frame, id=id, **options)
+def read(
+    map: Source | None,
+    table: Source | None = None,
+    *,
+    id: str,
+    table_id: str | None = None,
+    observed: str,
+    expected: str | None = None,
+    population: str | None = None,
+    name: str | None = None,
+    standard_error: str | None = None,
+    outcome: str | None = None,
+    period: str | None = None,
+    strata: str | Sequence[str] = (),
+    where: Mapping[str, Any] | None = None,
+    sum_over: str | Sequence[str] = (),
+    marks: Mapping[str, Any] | None = None,
+    layer: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    crs: Any = None,
+    contiguity: str = "rook",
+    tolerance: float | None = None,
+    graph: Any = None,
+    add_borders: Any = (),
+    remove_borders: Any = (),
+) -> ArealData:
+    """Read a map and a table of counts, join them by id and find the borders.
+
+    Whatever is left out, matched or corrected gives a `DataNotice` warning and is kept in
+    the result's `notices`.
+
+    Parameters
+    ----------
+    map : path, GeoDataFrame or None
+        Polygons: a shapefile (zipped or not), GeoPackage, GeoJSON, TopoJSON, GeoParquet or
+        anything else that pyogrio reads. Optional if `graph` is given.
+    table : path or DataFrame, optional
+        CSV, TSV, Excel, Parquet or a CDC WONDER export. Without it, the map holds the counts.
+    id, table_id : str
+        The column of area ids in the map, and in the table if it has another name there.
+    observed : str
+        The column of counts. "Suppressed", "<5" and "1-9" are read as ranges.
+    expected, population : str, optional
+        The column of expected counts, or of the people at risk to make them from. With
+        neither, `observed` is a measurement for the gaussian family.
+    name, standard_error : str, optional
+        The columns of area names, and of a measurement's known standard errors.
+    outcome, period : str, optional
+        In a long table, the column that tells diseases, or times, apart.
+    strata : str or list of str
+        Columns such as age and sex, for expected counts by indirect standardisation.
+    where : dict, optional
+        Keep only the rows with this value, or one of these values, in each column.
+    sum_over : str or list of str
+        Columns, such as the year, whose rows are added up.
+    marks : dict, optional
+        What marks among the counts mean, as in ``{"*": (1, 4), "x": "missing"}``.
+    layer, sheet : str, optional
+        Which layer of the map, or sheet of the workbook, if several would do.
+    encoding, separator, decimal : str, optional
+        Of the table; detected if not given.
+    crs : optional
+        The map's CRS, if it has none or a wrong one.
+    contiguity : {"rook", "queen"}
+        Whether neighbours must share a line, or a point is enough.
+    tolerance : float, optional
+        The widest gap, in map units, across which two areas still share a border. By
+        default a thousandth of the median area's width.
+    graph : optional
+        Neighbours to use instead: a libpysal graph, pairs of ids, or the path of a GAL,
+        INLA or WinBUGS file or of a table of pairs.
+    add_borders, remove_borders : list of pairs of ids
+        Borders to add, such as a bridge, or to take away.
+
+    Raises
+    ------
+    InputError
+        For a mistake in a file or an argument, with the file, column and rows.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> aw.read(
+    ...     "counties.shp", "deaths.csv", id="FIPS", observed="deaths", population="births"
+    ... )  # doctest: +SKIP
+    <ArealData: 100 areas, 231 borders>
+    """
+    options = Options(
+        observed=observed,
+        expected=expected,
+        population=population,
+        contiguity=contiguity,
+        graph=graph,
+        name=name,
+        standard_error=standard_error,
+        outcome=outcome,
+        period=period,
+        strata=strata,
+        where=where,
+        sum_over=sum_over,
+        marks=marks,
+        decimal=decimal,
+        crs=crs,
+        tolerance=tolerance,
+        add_borders=add_borders,
+        remove_borders=remove_borders,
+    )
+    notices: list[str] = []
+    table_id = table_id or id
+    if isinstance(map, str | os.PathLike) and Path(map).suffix.lower() in _TABLE_SUFFIXES:
+        if table is not None:
+            raise InputError(f"{map} is a table, not a map. Give the map first, then the table.")
+        map, table = None, map
+    if map is None and table is None:
+        raise InputError("Give a map, or a table and a graph.")
+
+    shapes = rows = None
+    if isinstance(map, pd.DataFrame):
+        shapes = Table(with_index_as_columns(map), "The map")
+    elif map is not None:
+        frame = read_map(map, layer, encoding if table is None else None, notices)
+        shapes = Table(frame, Path(map).name)
+    if isinstance(table, pd.DataFrame):
+        rows = Table(pd.DataFrame(with_index_as_columns(table)), "The table")
+    elif table is not None:
+        rows = read_table(
+            table,
+            [table_id, *options.columns],
+            notices,
+            sheet=sheet,
+            encoding=encoding,
+            separator=separator,
+            known_words=() if shapes is None else _words(shapes.frame),
+        )
+    if shapes is not None and not has_polygons(shapes.frame):
+        if rows is not None:
+            raise InputError(f"{shapes.source} has no polygons.")
+        shapes, rows = None, shapes
+    return ArealData(*build(shapes, rows, id, table_id, options, notices))
+
+
+def _words(frame: pd.DataFrame) -> list[str]:
+    """The map's accented names, which show how a table in an unknown code page should read."""
+    columns = (frame[name].dropna() for name in frame.select_dtypes("str"))
+    return [word for column in columns for word in column[~column.str.isascii()].head(1000)]

@@ -23,6 +23,7 @@ def summarise(data: "ArealData") -> dict[str, Any]:
         "observed_total": int(total) if total.is_integer() else total,
         "expected_total": float(np.nansum(data.values("expected"))),
         "suppressed": int((low < high).sum()),
+        "suppressed_in_table": int((low < high).sum()) + facts.get("unmatched_suppressed", 0),
         "missing": int(np.isnan(low).sum()),
         "unmatched_rows": list(facts.get("unmatched_rows", [])),
         "unmatched_cases": facts.get("unmatched_cases", 0),

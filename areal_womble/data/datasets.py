@@ -1,11 +1,13 @@
 """Real data to try things on, from the files that libpysal installs. Nothing is downloaded."""
 
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
 
+from .._errors import DataNotice
 from ._areal_data import ArealData
 
 __all__ = ["nc_sids", "nc_sids_periods", "tokyo"]
@@ -63,9 +65,10 @@ def tokyo() -> ArealData:
     names = {"db2564": "observed", "eb2564": "expected", **covariates}
     table = pd.read_csv(_example("tokyo/Tokyomortality.csv"), index_col="IDnum0")
     shapes = gpd.read_file(_example("tokyo/tokyomet262.shp")).set_index("AreaID")
-    shapes = shapes[["geometry"]].make_valid(method="structure").to_frame("geometry")
-    frame = shapes.join(table[list(names)].rename(columns=names))
-    return ArealData.from_frame(frame, observed="observed", expected="expected")
+    frame = shapes[["geometry"]].join(table[list(names)].rename(columns=names))
+    # The map's flaws are not the user's to mend; they stay listed in `notices`.
+    with warnings.catch_warnings(action="ignore", category=DataNotice):
+        return ArealData.from_frame(frame, observed="observed", expected="expected")
 
 
 def _example(name: str) -> Path:
