@@ -1,0 +1,25 @@
+"""Maps, charts and the HTML report.
+
+Every figure takes `ax=` and returns its axes, and says so if its fit has not converged.
+"""
+
+from ._animation import animation
+from ._area_maps import residuals, smoothing, uncertainty
+from ._border_maps import boundaries, fuzzy, save_map, side_by_side
+from ._charts import comparison, jump, threshold_curve
+from ._report import report
+
+__all__ = [
+    "animation",
+    "boundaries",
+    "comparison",
+    "fuzzy",
+    "jump",
+    "report",
+    "residuals",
+    "save_map",
+    "side_by_side",
+    "smoothing",
+    "threshold_curve",
+    "uncertainty",
+]

@@ -1,0 +1,91 @@
+"""The map of one draw after another."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._compat import Result
+from .._result import warn_if_unconverged
+from ..wombling._checks import check_number
+from ..wombling._draws import Draws
+from ._canvas import Canvas, Lines, Panel
+from ._colours import amount_fill, ratio_fill
+from ._layers import layers_of
+from ._units import Units
+
+if TYPE_CHECKING:
+    from matplotlib.animation import FuncAnimation
+
+    from ..data import ArealData
+
+
+def animation(
+    idata: Result,
+    data: "ArealData",
+    ax: Axes | None = None,
+    *,
+    scale: str = "log_risk",
+    threshold: float | None = None,
+    frames: int = 30,
+    layer: Any = None,
+    project: bool = True,
+) -> "FuncAnimation":
+    """Animate posterior draws: each one's risks, and its borders above the threshold.
+
+    Lines that persist are probable boundaries, and lines that flicker are not.
+
+    Parameters
+    ----------
+    idata, data, scale, threshold
+        As in `aw.boundaries`.
+    ax, layer, project
+        As in `boundaries`.
+    frames : int
+        How many draws to show, evenly spaced over all chains.
+
+    Returns
+    -------
+    matplotlib.animation.FuncAnimation
+
+    Examples
+    --------
+    >>> aw.plot.animation(idata, data).save("draws.gif", writer="pillow")
+    """
+    from matplotlib.animation import FuncAnimation
+
+    canvas, draws, layers = Canvas(data, project), Draws(idata, data, scale), layers_of(data, layer)
+    limit = draws.threshold(threshold)
+    frames = min(int(check_number("frames", frames, 1)), draws.size)
+    shown = np.linspace(0, draws.size - 1, frames).astype(int)
+
+    def thinned(scale: str) -> np.ndarray:
+        """(layers, frames, areas)"""
+        chunks = list(draws.chunks(len(data.areas)))
+        blocks = [[draws.values(c, each.index, scale)[:, shown] for c in chunks] for each in layers]
+        return np.stack([np.concatenate(block).T for block in blocks])
+
+    risks, values = thinned("risk"), thinned(draws.scale)
+    fill = amount_fill(risks, "Mean") if draws.gaussian else ratio_fill(risks, "Relative risk")
+    warning = warn_if_unconverged(idata)
+    panels = [Panel("", risks[0, 0], each.marks(), warning=warning) for each in layers]
+    axes = canvas.axes(len(panels), ax)
+    caption = f"Lines: in this draw, {Units(draws.scale, draws.gaussian).event(limit)}."
+    canvas.draw(axes, panels, fill, caption=caption)
+    fills = [[c for c in each.collections if c.get_gid() == "areas"][-1] for each in axes]
+    strokes: list[Any] = []
+
+    def show(frame: int) -> list[Any]:
+        while strokes:
+            strokes.pop().remove()
+        for index, each in enumerate(layers):
+            a, b = values[index, frame][data.pairs.T]
+            above = np.flatnonzero(np.abs(a - b) > limit)
+            strokes.extend(canvas.draw_lines(axes[index], Lines(above, np.full(len(above), 0.3))))
+            fills[index].set_facecolor(fill.cmap(fill.position(risks[index, frame])))
+            axes[index].title.set_text(each.title(f"draw {shown[frame] + 1:,} of {draws.size:,}"))
+        return [*fills, *strokes]
+
+    show(0)
+    figure: Any = axes[0].get_figure(root=True)
+    return FuncAnimation(figure, show, frames, interval=400)

@@ -1,0 +1,197 @@
+"""Maps of a border table: crisp, fuzzy, and several side by side."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from .._atomic import replacing
+from .._errors import InputError
+from ..wombling._table import column_of
+from ._canvas import Canvas, Lines, MapAxes, Panel
+from ._colours import INK, amount_fill, ratio_fill, share_fill
+from ._key import Symbols
+from ._sheets import Sheet, sheets_of
+from ._units import Widths, count_boundaries
+
+if TYPE_CHECKING:
+    from ..data import ArealData
+
+
+def boundaries(
+    borders: pd.DataFrame,
+    data: "ArealData",
+    ax: MapAxes = None,
+    *,
+    layer: Any = None,
+    project: bool = True,
+) -> MapAxes:
+    """Map the boundaries over the risks, with line width by the size of the jump.
+
+    Risk is on a diverging log scale centred at 1. Suppressed and missing areas are hatched.
+
+    Parameters
+    ----------
+    borders : GeoDataFrame
+        A border table of any method, or some of its rows. Those with `is_boundary` are drawn.
+    data : ArealData
+        The data behind the table.
+    ax : Axes or array of Axes, optional
+        One for each map; a new figure by default.
+    layer : optional
+        One outcome or period. By default each gets a map, on one colour scale.
+    project : bool
+        Project degrees to equal area, and move far-off groups of areas into insets. False
+        keeps the coordinates of `data`, so that you can draw other layers on top.
+
+    Returns
+    -------
+    Axes, or an array of them for several maps
+
+    Examples
+    --------
+    >>> ax = aw.plot.boundaries(aw.boundaries(idata, data), data)
+    >>> ax.figure.savefig("map.pdf")
+    """
+    return _crisp({"": borders}, data, ax, layer, project)
+
+
+def side_by_side(
+    tables: Mapping[str, pd.DataFrame],
+    data: "ArealData",
+    ax: MapAxes = None,
+    *,
+    layer: Any = None,
+    project: bool = True,
+) -> MapAxes:
+    """Map the boundaries of several methods, models or rules on the same scales.
+
+    `tables` maps a title to a border table; the rest is as in `boundaries`. Lines have one
+    width if the tables measure jumps in different units.
+
+    Examples
+    --------
+    >>> raw = aw.classical.blv(data, top=20)
+    >>> aw.plot.side_by_side({"Raw ratios": raw, "Model": borders}, data)
+    """
+    if not isinstance(tables, Mapping) or not tables:
+        raise InputError('side_by_side takes a dict of titles and border tables: {"iar": borders}.')
+    return _crisp(tables, data, ax, layer, project)
+
+
+def save_map(
+    borders: pd.DataFrame, data: "ArealData", path: str | PathLike[str], *, dpi: int = 200
+) -> None:
+    """Write the figure of `boundaries` to a file, without pyplot or a screen.
+
+    The ending of `path` gives the format. The file is replaced whole or not at all.
+
+    Examples
+    --------
+    >>> aw.plot.save_map(borders, data, "map.png")
+    """
+    figure = np.ravel(_crisp({"": borders}, data, None, None, True, pyplot=False))[0].figure
+    kind = Path(path).suffix[1:].lower()
+    if kind not in figure.canvas.get_supported_filetypes():
+        raise InputError(f"{path}: the name must end in a picture format: .png, .pdf or .svg, say.")
+    with replacing(Path(path)) as draft:
+        figure.savefig(draft, format=kind, dpi=dpi)
+
+
+def fuzzy(
+    borders: pd.DataFrame,
+    data: "ArealData",
+    ax: MapAxes = None,
+    *,
+    column: str | None = None,
+    layer: Any = None,
+    project: bool = True,
+) -> MapAxes:
+    """Map every border, darker and wider the more probably it is a boundary.
+
+    `column` is any column from 0 to 1, such as "prob_cut"; by default `membership` if the
+    table has it, and otherwise `prob`. The rest is as in `boundaries`.
+
+    Examples
+    --------
+    >>> aw.plot.fuzzy(borders, data)
+    """
+    canvas, sheets = Canvas(data, project), sheets_of(borders, data, layer)
+    column = column or ("membership" if "membership" in borders else "prob")
+    hint = "Name a column from 0 to 1, or add memberships with aw.wombling.fuzzy."
+    grades = [column_of(sheet.rows, column, hint) for sheet in sheets]
+    every = np.concatenate(grades)
+    if ((every < 0) | (every > 1)).any():
+        raise InputError(f"The column {column!r} has values outside 0 to 1. {hint}")
+    label, caption = sheets[0].describe_grade(column)
+    # The BIC search shares one unit of probability among all borders, so each has little.
+    ranking = column == "prob" and "bic" in borders
+    fill = share_fill(label, float(np.nanmax(every, initial=0)) or 1 if ranking else 1)
+    panels = []
+    for sheet, grade in zip(sheets, grades, strict=True):
+        known = ~np.isnan(grade)
+        weights = fill.position(grade[known])
+        lines = Lines(sheet.positions[known], weights**2, fill.cmap(weights))
+        title = sheet.layer.name or "Fuzzy boundaries"
+        panels.append(Panel(title, None, sheet.marks, lines, warning=sheet.warning))
+    return canvas.draw(canvas.axes(len(panels), ax), panels, None, [fill], caption)
+
+
+def _crisp(
+    tables: Mapping[str, pd.DataFrame],
+    data: "ArealData",
+    ax: MapAxes,
+    layer: Any,
+    project: bool,
+    pyplot: bool = True,
+) -> MapAxes:
+    canvas = Canvas(data, project)
+    named = {str(name): sheets_of(table, data, layer) for name, table in tables.items()}
+    depths = {len(sheets) for sheets in named.values()}
+    cells = [(name, sheet) for name, sheets in named.items() for sheet in sheets]
+    columns = None
+    if len(named) > 1 and len(depths) == 1 and depths != {1}:
+        columns = len(named)
+        cells.sort(key=lambda cell: cell[1].layer.index)
+    sheets = [sheet for _, sheet in cells]
+
+    jumps = np.concatenate([sheet.jumps[sheet.chosen] for sheet in sheets])
+    widths = Widths.spanning(sheets[0].units, jumps)
+    graded = len({sheet.units for sheet in sheets}) == 1 and np.isfinite(jumps).any()
+    panels = [_panel(name, sheet, widths if graded else None) for name, sheet in cells]
+
+    values = np.concatenate([sheet.risk for sheet in sheets])
+    labels = {sheet.risk_label for sheet in sheets}
+    if any(sheet.units.gaussian for sheet in sheets):
+        fill = amount_fill(values, labels.pop() if len(labels) == 1 else "Value")
+    else:
+        fill = ratio_fill(values, labels.pop() if len(labels) == 1 else "Relative risk")
+
+    axes = canvas.axes(len(panels), ax, columns, pyplot)
+    handles = [
+        Line2D([], [], color=INK, lw=canvas.width(np.array(weight)), label=label)
+        for label, weight in (widths.samples() if graded else [("Boundary", 0.6)])
+    ]
+    title = sheets[0].width_title if graded else " "
+    rules = {name: each[0].describe_rule() for name, each in named.items()}
+    caption = " ".join(f"{name}: {rule}" for name, rule in rules.items() if rule)
+    if len(set(rules.values())) == 1:
+        (rule,) = set(rules.values())
+        caption = rule and f"Boundaries: {rule}"
+    return canvas.draw(axes, panels, fill, [Symbols(title, handles)] * bool(jumps.size), caption)
+
+
+def _panel(name: str, sheet: Sheet, widths: Widths | None) -> Panel:
+    jumps = sheet.jumps[sheet.chosen]
+    weights = widths.weights(jumps) if widths else np.full(len(jumps), 0.6)
+    found = count_boundaries(len(jumps))
+    if lead := ", ".join(filter(None, [name, sheet.layer.name])):
+        title = f"{lead}: {found}"
+    else:
+        title = f"{found.capitalize()} among {len(sheet.layer.data.pairs):,} borders"
+    lines = Lines(sheet.positions[sheet.chosen], weights)
+    return Panel(title, sheet.risk, sheet.marks, lines, warning=sheet.warning)

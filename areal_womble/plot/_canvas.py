@@ -1,0 +1,240 @@
+"""One or more maps on a figure, with one key between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.path import Path
+
+from .._errors import InputError
+from ._colours import INK, MUTED, Fill
+from ._key import LITERAL, Key, Symbols, stamp
+from ._layout import Layout, lay_out, lines_of, rings_of
+
+if TYPE_CHECKING:
+    from ..data import ArealData
+
+# An Axes for one map, and an array of them for several.
+MapAxes = Any
+
+_PAGE_WIDTH, _MAX_HEIGHT, _TITLE, _MARGIN = 7.2, 6.2, 0.3, 0.08
+_HATCHES = {"Suppressed": "//////", "Missing": "xxxxxx"}
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Borders to draw: their positions in `data.borders`, and their widths as shares of 1."""
+
+    positions: np.ndarray
+    weights: np.ndarray
+    colours: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One map. `values`, `outlined` and each of `marks` run over `data.areas`."""
+
+    title: str
+    values: np.ndarray | None
+    marks: dict[str, np.ndarray]
+    lines: Lines | None = None
+    outlined: np.ndarray | None = None
+    warning: str | None = None
+
+
+class Canvas:
+    """A map laid out once, to be drawn any number of times."""
+
+    def __init__(self, data: "ArealData", project: bool = True) -> None:
+        self.layout: Layout = lay_out(data, project)
+        self._bounds = self.layout.bounds
+        self._extent = self._bounds[2:] - self._bounds[:2]
+        self._paths = _paths(self.layout.areas)
+        self._widest = 3.0
+
+    def axes(
+        self, count: int, ax: MapAxes, columns: int | None = None, pyplot: bool = True
+    ) -> list[Axes]:
+        """The caller's axes, or new ones as large as a page allows."""
+        self._own_figure = ax is None
+        if ax is None:
+            self._columns, self._size = self._grid(count, columns)
+            figure = _pyplot_figure() if pyplot else Figure()
+            axes = [figure.add_axes((0, 0, 1, 1)) for _ in range(count)]
+        else:
+            axes = list(np.ravel(ax))
+            if len(axes) != count:
+                raise InputError(
+                    f"There are {count} maps to draw and `ax` holds {len(axes)}. Pass as many "
+                    "axes as maps, or choose one outcome or period with `layer=`."
+                )
+            self._size = _inches(axes[0])
+        # Lines are in proportion to a typical area as it will be printed.
+        grain = 72 * (self._size / self._extent).min() * self.layout.grain
+        self._widest = float(np.clip(0.3 * grain, 1.3, 3.6))
+        self._hairline = float(np.clip(0.02 * grain, 0.08, 0.4))
+        return axes
+
+    def width(self, weights: np.ndarray) -> np.ndarray:
+        """Line widths in points."""
+        return self._widest * (0.22 + 0.78 * np.clip(weights, 0, 1))
+
+    def draw(
+        self,
+        axes: list[Axes],
+        panels: Sequence[Panel],
+        fill: Fill | None,
+        blocks: Sequence[Fill | Symbols] = (),
+        caption: str = "",
+    ) -> MapAxes:
+        headroom = any(panel.warning for panel in panels)
+        for ax, panel in zip(axes, panels, strict=True):
+            self._draw_areas(ax, panel, fill)
+            if panel.lines is not None:
+                self.draw_lines(ax, panel.lines)
+            self._frame(ax, headroom)
+            ax.set_title(panel.title, size=10 if len(axes) == 1 else 9, pad=4, **LITERAL)
+            stamp(ax, panel.warning)
+        marks = [
+            Patch(facecolor="white", edgecolor=MUTED, linewidth=0.4, hatch=hatch, label=name)
+            for name, hatch in _HATCHES.items()
+            if any(panel.marks[name].any() for panel in panels)
+        ]
+        for mark in marks:
+            mark.set_hatch_linewidth(0.35)
+        legends = [*([fill] if fill else []), *blocks, *([Symbols("Data", marks)] if marks else [])]
+        self._hang(Key(legends, caption), axes, headroom)
+        return axes[0] if len(axes) == 1 else np.array(axes, dtype=object)
+
+    def draw_lines(self, ax: Axes, lines: Lines) -> list[Any]:
+        """Draw the widest last. A border that is only a corner becomes a dot."""
+        order = np.argsort(lines.weights, kind="stable")
+        parts, owner = lines_of(self.layout.borders[lines.positions[order]])
+        widths = self.width(lines.weights)[order][owner]
+        colours = np.full(len(owner), INK) if lines.colours is None else lines.colours[order][owner]
+        corner = np.array([len(part) == 1 for part in parts], dtype=bool)
+        strokes = LineCollection(
+            [part for part in parts if len(part) > 1],
+            linewidths=widths[~corner],
+            colors=colours[~corner],
+            capstyle="round",
+            joinstyle="round",
+            zorder=3,
+            gid="borders",
+        )
+        artists: list[Any] = [ax.add_collection(strokes, autolim=False)]
+        if corner.any():
+            x, y = np.concatenate([part for part in parts if len(part) == 1]).T
+            sizes = (1.6 * widths[corner]) ** 2
+            artists.append(ax.scatter(x, y, sizes, colours[corner], lw=0, zorder=3, gid="corners"))
+        return artists
+
+    def _draw_areas(self, ax: Axes, panel: Panel, fill: Fill | None) -> None:
+        def add(chosen: np.ndarray, **style: Any) -> None:
+            paths = [self._paths[index] for index in np.flatnonzero(chosen)]
+            if paths:
+                ax.add_collection(PathCollection(paths, joinstyle="round", **style), autolim=False)
+
+        colours: Any = "#f7f7f7"
+        if fill is not None and panel.values is not None:
+            colours = fill.cmap(fill.position(panel.values))
+        add(
+            np.ones(len(self._paths)),
+            facecolors=colours,
+            edgecolors="#a6a6a6",
+            linewidths=self._hairline,
+            gid="areas",
+        )
+        for name, hatch in _HATCHES.items():
+            style = {"hatch": hatch, "hatchcolor": MUTED, "hatch_linewidth": 0.35}
+            add(panel.marks[name], facecolors="none", linewidths=0, gid=name.lower(), **style)
+        if panel.outlined is not None:
+            style = {"edgecolors": INK, "linewidths": self.width(np.array([0.2]))}
+            add(panel.outlined, facecolors="none", gid="outlined", **style)
+        for inset in self.layout.insets:
+            left, bottom, right, top = inset.bounds
+            frame = Rectangle((left, bottom), right - left, top - bottom, fill=False)
+            ax.add_patch(frame).set(edgecolor="#999999", linewidth=0.4)
+            place = {"xytext": (0, 1.5), "textcoords": "offset points", "va": "bottom"}
+            ax.annotate(inset.label, (left, top), size=5.5, color=MUTED, **place)
+
+    def _frame(self, ax: Axes, headroom: bool) -> None:
+        left, bottom, right, top = self._bounds
+        pad = 0.01 * self._extent.max()
+        above = 0.25 / (self._size / self._extent).min() if headroom else 0
+        ax.set(xlim=(left - pad, right + pad), ylim=(bottom - pad, top + pad + above), aspect=1)
+        ax.set_axis_off()
+
+    def _grid(self, count: int, columns: int | None) -> tuple[int, np.ndarray]:
+        """The number of columns that gives the largest maps, and the size of each in inches."""
+
+        def size(across: int) -> np.ndarray:
+            rows = -(-count // across)
+            height = max((_MAX_HEIGHT + 0.6 * (rows - 1)) / rows, 1.5 if columns else 0)
+            room = np.array([(_PAGE_WIDTH - _MARGIN) / across - _MARGIN, height])
+            return np.array([room[0], self._extent[1] * (room / self._extent).min()])
+
+        across = columns or max(range(1, count + 1), key=lambda across: size(across)[1])
+        return across, size(across)
+
+    def _hang(self, key: Key, axes: list[Axes], headroom: bool) -> None:
+        figure = axes[0].figure
+        if not self._own_figure:
+            _hang_under(key, axes)
+            return
+        assert isinstance(figure, Figure)
+        width, height = self._size + np.array([0, 0.25 * headroom])
+        below = key.height(_PAGE_WIDTH) + _MARGIN
+        rows = -(-len(axes) // self._columns)
+        page = np.array([_PAGE_WIDTH, below + rows * (height + _TITLE)])
+        figure.set_layout_engine("none")
+        figure.set_size_inches(*page)
+        for index, ax in enumerate(axes):
+            row, column = divmod(index, self._columns)
+            x = _MARGIN + column * (width + _MARGIN)
+            y = below + (rows - 1 - row) * (height + _TITLE)
+            ax.set_position(tuple(np.array([x, y, width, height]) / np.tile(page, 2)))
+            ax.set_in_layout(True)
+        key.draw(axes[-1], (0.5, below / page[1]), figure.transFigure, _PAGE_WIDTH)
+
+
+def _hang_under(key: Key, axes: list[Axes]) -> None:
+    """Put the key under the caller's last axes, taking the room from it as a colour bar does."""
+    ax = axes[-1]
+    width, height = _inches(ax)
+    if ax.figure.get_layout_engine() is None:  # type: ignore[union-attr]
+        share = min(key.height(width) / height, 0.6)
+        floor = ax.get_position(original=True).y0
+        for each in axes:
+            left, bottom, across, up = each.get_position(original=True).bounds
+            if np.isclose(bottom, floor):
+                each.set_position((left, bottom + share * up, across, (1 - share) * up))
+                each.set_in_layout(True)
+    key.draw(ax, (0.5, 0), ax.transAxes, width)
+
+
+def _inches(ax: Axes) -> np.ndarray:
+    return ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
+
+
+def _pyplot_figure() -> Figure:
+    import matplotlib.pyplot as plt
+
+    return plt.figure()
+
+
+def _paths(areas: np.ndarray) -> list[Path]:
+    """One path for each area, holes and islands included."""
+    rings, owner = rings_of(areas)
+    sizes = np.array([len(ring) for ring in rings])
+    ends = np.cumsum(sizes)
+    codes = np.full(ends[-1], Path.LINETO)
+    codes[ends - sizes], codes[ends - 1] = Path.MOVETO, Path.CLOSEPOLY
+    cuts = np.cumsum(np.bincount(owner, sizes, len(areas))).astype(int)[:-1]
+    pieces = zip(np.split(np.concatenate(rings), cuts), np.split(codes, cuts), strict=True)
+    return [Path(vertices, kinds) for vertices, kinds in pieces]

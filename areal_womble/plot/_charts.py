@@ -1,0 +1,238 @@
+"""Charts that need no map."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from .._compat import Result
+from .._errors import InputError
+from .._result import warn_if_unconverged
+from ..wombling._checks import check_fdr, check_number
+from ..wombling._draws import Draws
+from ..wombling._rules import false_discovery_set
+from ..wombling._table import border_positions
+from ._colours import BLUE, INK, MUTED, RED
+from ._exceedance import count_above
+from ._key import LITERAL, stamp
+from ._layers import layers_of, names_of
+from ._units import Units, percent, plain
+
+if TYPE_CHECKING:
+    from ..data import ArealData
+
+# Okabe and Ito's colours, with dashes so that the lines also differ in grey print.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_DASHES = ("-", "--", "-.", ":")
+_CRITERIA = {"waic": "WAIC", "dic": "DIC", "elpd_loo": "LOO"}
+
+
+def jump(
+    idata: Result,
+    data: "ArealData",
+    id_a: Any,
+    id_b: Any,
+    ax: Axes | None = None,
+    *,
+    scale: str = "log_risk",
+    threshold: float | None = None,
+    layer: Any = None,
+) -> Axes:
+    """Draw the posterior of the difference across one border, with the threshold on both sides.
+
+    The share of draws beyond the two lines is the border's `prob`.
+
+    Parameters
+    ----------
+    idata, data, scale, threshold
+        As in `aw.boundaries`.
+    id_a, id_b : str
+        Two neighbours. The chart shows the first over, or minus, the second.
+    ax : Axes, optional
+        A new figure by default.
+    layer : optional
+        One outcome or period. By default each gets a line.
+
+    Examples
+    --------
+    >>> aw.plot.jump(idata, data, "37007", "37179")
+    """
+    draws, layers = Draws(idata, data, scale), layers_of(data, layer)
+    limit, units = draws.threshold(threshold), Units(draws.scale, draws.gaussian)
+    border = border_positions(data, [(id_a, id_b)])
+    ends = data.pairs[border[0]]
+    sign = 1 if data.areas.index[ends[0]] == str(id_a) else -1
+    samples = [sign * draws.differences(border, each.index)[0] for each in layers]
+    probs = [np.mean(np.abs(sample) > limit) for sample in samples]
+
+    # Bins have edges on both thresholds, so that no bar lies across one.
+    low, high = np.min(samples), np.max(samples)
+    step = float(max(high - low, limit / 5) or 1) / 40
+    step = limit / np.ceil(limit / step) if limit > step / 10 else step
+    edges = step * np.arange(np.floor(low / step) - 1, np.ceil(high / step) + 2)
+    beyond = np.abs(edges[:-1] + step / 2) > limit
+    ax = _axes(ax)
+    for index, (each, sample, prob) in enumerate(zip(layers, samples, probs, strict=True)):
+        density = np.histogram(sample, edges, density=True)[0]
+        chance = ">0.99" if prob > 0.99 else "<0.01" if prob < 0.01 else f"{prob:.2f}"
+        if len(layers) > 1:
+            ax.stairs(density, edges, label=f"{each.name}: probability {chance}", **_style(index))
+        else:
+            label = f"Beyond the threshold: probability {chance}"
+            ax.stairs(density * beyond, edges, fill=True, color=BLUE, label=label)
+            ax.stairs(density * ~beyond, edges, fill=True, color="#c8c8c8")
+    ax.axvline(-limit, color=INK, lw=0.8, ls="--", label=f"Threshold: {units.amount(limit)}")
+    ax.axvline(limit, color=INK, lw=0.8, ls="--")
+    if units.ratio:
+        _ratio_ticks(ax)
+    names = names_of(data)
+    first, second = (names[end] or data.areas.index[end] for end in ends[::sign])
+    title = f"{first} {'over' if units.ratio else 'minus'} {second}"
+    if len(layers) == 1 and layers[0].name:
+        title += f", {layers[0].name}"
+    ax.set_yticks([])
+    return _finish(ax, title, units.title, "Posterior density", warn_if_unconverged(idata))
+
+
+def threshold_curve(
+    idata: Result,
+    data: "ArealData",
+    ax: Axes | None = None,
+    *,
+    scale: str = "log_risk",
+    thresholds: Sequence[float] | None = None,
+    fdr: float | Sequence[float] = 0.05,
+    layer: Any = None,
+) -> Axes:
+    """Draw the number of boundaries that `aw.boundaries` selects against the threshold.
+
+    Parameters
+    ----------
+    idata, data, scale
+        As in `aw.boundaries`.
+    ax : Axes, optional
+        A new figure by default.
+    thresholds : sequence of float, optional
+        By default 41, from 0 to the largest difference of posterior means.
+    fdr : float or sequence of float
+        Each gets a line.
+    layer : optional
+        One outcome or period. By default each gets a line.
+
+    Examples
+    --------
+    >>> aw.plot.threshold_curve(idata, data, fdr=[0.05, 0.1, 0.2])
+    """
+    draws, layers = Draws(idata, data, scale), layers_of(data, layer)
+    units = Units(draws.scale, draws.gaussian)
+    rates = [check_fdr(rate) for rate in np.atleast_1d(fdr).tolist()]
+    if thresholds is None:
+        largest = max(
+            np.abs(draws.differences(chunk, each.index).mean(axis=1)).max(initial=0)
+            for each in layers
+            for chunk in draws.chunks(len(data.pairs))
+        )
+        thresholds = np.linspace(0, largest, 41).tolist()
+    limits = sorted(check_number("Each threshold", limit, 0) for limit in thresholds)
+    ax = _axes(ax)
+    for each in layers:
+        probs = count_above(draws, limits, each.index) / draws.size
+        for rate in rates:
+            found = [false_discovery_set(prob, rate).sum() for prob in probs]
+            label = each.title(f"false discovery rate {percent(rate)}")
+            ax.plot(units.shown(np.array(limits)), found, label=label, **_style(len(ax.lines)))
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.margins(x=0)
+    title = f"Boundaries among {len(data.pairs):,} borders"
+    label = f"Threshold ({units.title.lower()})"
+    return _finish(ax, title, label, "Number of boundaries", warn_if_unconverged(idata))
+
+
+def comparison(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw how much worse each model is than the best, with one standard error of that.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `aw.compare`, whose `by` chooses the criterion.
+    ax : Axes, optional
+        A new figure by default.
+
+    Examples
+    --------
+    >>> aw.plot.comparison(aw.compare({"iar": smooth, "iid": independent}))
+    """
+    if not isinstance(table, pd.DataFrame) or not {"diff", "diff_se"} <= set(table) or table.empty:
+        raise InputError("comparison takes the table that aw.compare returns.")
+    gaps = table["diff"].to_numpy(float)
+    criterion = next(
+        (
+            name
+            for column, name in _CRITERIA.items()
+            if column in table
+            and np.allclose(np.abs(gaps - gaps[0]), (table[column] - table[column].iloc[0]).abs())
+        ),
+        "Criterion",
+    )
+    doubtful = np.zeros(len(table), dtype=bool)
+    if "converged" in table:
+        doubtful = ~table["converged"].astype("boolean").fillna(True).to_numpy(bool)
+    ax = _axes(ax, height=1.3 + 0.3 * len(table))
+    ax.axvline(0, color=MUTED, lw=0.6, ls="--")
+    for row, (gap, error) in enumerate(zip(gaps, table["diff_se"], strict=True)):
+        colour, face = (RED, "white") if doubtful[row] else (BLUE, BLUE)
+        ax.errorbar(gap, row, xerr=error, fmt="o", ms=5, lw=1.2, color=colour, mfc=face)
+    names = [
+        f"{name} (not converged)" if doubt else str(name)
+        for name, doubt in zip(table.index, doubtful, strict=True)
+    ]
+    ax.set_yticks(range(len(table)), names, **LITERAL)
+    ax.set_ylim(len(table) - 0.5, -0.5)
+    label = f"{criterion}: worse than the best by (\u00b1 1 standard error)"
+    return _finish(ax, "Comparison of models", label, "", "unconverged" if doubtful.any() else None)
+
+
+def _axes(ax: Axes | None, height: float = 3.2) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(figsize=(4.8, height), layout="constrained")[1]
+
+
+def _style(index: int) -> dict[str, Any]:
+    return {"color": _COLOURS[index % 7], "linestyle": _DASHES[index % 4], "linewidth": 1.4}
+
+
+def _ratio_ticks(ax: Axes) -> None:
+    """Label an axis of log ratios with round ratios, about evenly spaced."""
+    low, high = ax.get_xlim()
+    step = (high - low) / 6
+    even = np.exp(step * np.arange(np.ceil(low / step), np.floor(high / step) + 1))
+    digits = [int(np.ceil(-np.log10(ratio * step / 2))) for ratio in even]
+    ticks = np.log([round(ratio, places) for ratio, places in zip(even, digits, strict=True)])
+    ax.set_xticks(ticks[(ticks >= low) & (ticks <= high)])
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: plain(np.exp(value))))
+
+
+def _finish(ax: Axes, title: str, xlabel: str, ylabel: str, warning: str | None) -> Axes:
+    ax.set_title(title, size=10, **LITERAL)
+    ax.set_xlabel(xlabel, size=9)
+    ax.set_ylabel(ylabel, size=9)
+    ax.tick_params(labelsize=8)
+    ax.spines[["top", "right"]].set_visible(False)
+    entries = len(ax.get_legend_handles_labels()[0])
+    # Room at the top keeps the legend and the warning off the data.
+    taken = min(0.075 * entries + 0.14 * bool(warning), 0.6)
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, bottom + (top - bottom) / (1 - taken))
+    if entries:
+        corner = (1, 0.9 if warning else 1)
+        style = {"fontsize": 8, "edgecolor": "none", "framealpha": 1, "borderaxespad": 0.1}
+        for text in ax.legend(loc="upper right", bbox_to_anchor=corner, **style).get_texts():
+            text.set(**LITERAL)
+    stamp(ax, warning)
+    return ax

@@ -1,0 +1,94 @@
+"""Colour scales, shared by the figures and the report.
+
+All are ColorBrewer ramps that people with any common colour blindness can read, with the darkest
+ends cut off so that a black boundary shows on every fill.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.ticker import MaxNLocator
+
+INK = "#1a1a1a"
+MUTED = "#555555"
+BLUE = "#2166ac"
+RED = "#b2182b"
+BLANK = "#e6e6e6"
+
+_ROUND_RATIOS = (1.02, 1.05, 1.1, 1.25, 1.5, 2, 3, 4, 5, 10, 20, 50, 100)
+
+
+@dataclass(frozen=True)
+class Fill:
+    """Values from `low` to `high` along a ramp; those beyond take the colours of its ends."""
+
+    label: str
+    cmap: Colormap
+    low: float
+    high: float
+    ticks: tuple[float, ...]
+    extend: Literal["neither", "min", "max", "both"] = "neither"
+    log: bool = False
+
+    def position(self, values: np.ndarray | tuple[float, ...]) -> np.ndarray:
+        """Places along the ramp, from 0 to 1. NaN stays NaN."""
+        clipped = np.clip(np.asarray(values, dtype=float), self.low, self.high)
+        if self.log:
+            return np.log(clipped / self.low) / np.log(self.high / self.low)
+        return (clipped - self.low) / (self.high - self.low)
+
+    @property
+    def tick_labels(self) -> list[str]:
+        return [f"{tick:.2g}" if self.log and tick < 1 else f"{tick:,g}" for tick in self.ticks]
+
+
+def ratio_fill(values: np.ndarray, label: str) -> Fill:
+    """A diverging log scale centred at 1, which a few extreme areas do not wash out."""
+    usable = values[np.isfinite(values) & (values > 0)]
+    reach = np.exp(np.quantile(np.abs(np.log(usable)), 0.97)) if usable.size else 2
+    high = next((ratio for ratio in _ROUND_RATIOS if ratio >= reach), _ROUND_RATIOS[-1])
+    inner = min(_ROUND_RATIOS, key=lambda ratio: abs(np.log(ratio**2 / high)))
+    ticks = tuple(sorted({1 / high, 1 / inner, 1, inner, high}))
+    ramp = _ramp("RdBu_r", 0.1, 0.9)
+    return Fill(label, ramp, 1 / high, high, ticks, _extend(values, 1 / high, high), log=True)
+
+
+def signed_fill(values: np.ndarray, label: str) -> Fill:
+    """A diverging scale centred at 0."""
+    high = float(np.nanquantile(np.abs(values), 0.97)) or 1.0
+    return _linear(values, label, _ramp("RdBu_r", 0.1, 0.9), -high, high)
+
+
+def amount_fill(values: np.ndarray, label: str, ramp: str = "YlOrBr") -> Fill:
+    """A scale from light to dark, for values with no natural centre."""
+    usable = values[np.isfinite(values)]
+    low, high = np.quantile(usable, [0.01, 0.99]) if usable.size else (0, 1)
+    if np.isclose(low, high, rtol=1e-9, atol=0):
+        low, high = low - 0.5, high + 0.5
+    return _linear(values, label, _ramp(ramp, 0.03, 0.78), low, high)
+
+
+def share_fill(label: str, high: float = 1.0) -> Fill:
+    """A scale for lines, from one that fades into the map at 0 to one near black at `high`."""
+    return _linear(np.zeros(1), label, _ramp("YlGnBu", 0.12, 1.0), 0, high)
+
+
+def _linear(values: np.ndarray, label: str, cmap: Colormap, low: float, high: float) -> Fill:
+    ticks = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    inside = tuple(float(tick) + 0.0 for tick in ticks if low <= tick <= high)
+    return Fill(label, cmap, float(low), float(high), inside, _extend(values, low, high))
+
+
+def _ramp(name: str, start: float, stop: float) -> Colormap:
+    return ListedColormap(colormaps[name](np.linspace(start, stop, 101))).with_extremes(bad=BLANK)
+
+
+def _extend(
+    values: np.ndarray, low: float, high: float
+) -> Literal["neither", "min", "max", "both"]:
+    if (values < low).any():
+        return "both" if (values > high).any() else "min"
+    return "max" if (values > high).any() else "neither"

@@ -1,0 +1,184 @@
+"""The numbers and shapes that the report's scripts read."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.colors import to_hex
+from matplotlib.ticker import MaxNLocator
+
+from ..wombling._draws import Draws
+from ._colours import Fill, amount_fill, ratio_fill
+from ._exceedance import count_above
+from ._layers import Layer, names_of
+from ._layout import lay_out, lines_of, rings_of
+from ._sheets import Sheet
+from ._units import Units, Widths, percent, plain
+
+if TYPE_CHECKING:
+    from ..data import ArealData
+
+_RATIOS = (1.02, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3)
+_RATES = (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+_STEPS_ACROSS_AREA = 1000
+_MAX_VERTICES, _MAX_VERTICES_AN_AREA = 400_000, 30
+
+
+def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[str, Any]:
+    """Lists run over areas or borders in the order of the data."""
+    data, attrs = draws.data, sheets[0].rows.attrs
+    units = Units(draws.scale, draws.gaussian)
+    jumps = np.concatenate([sheet.jumps for sheet in sheets])
+    thresholds = _with_own(_round_thresholds(units, jumps), attrs["threshold"])
+    rates = _with_own(_RATES, attrs["fdr"])
+    layers = [_layer(draws, sheet, units, areas, thresholds) for sheet in sheets]
+    return {
+        "ids": data.areas.index.tolist(),
+        "names": names_of(data),
+        "a": data.pairs[:, 0].tolist(),
+        "b": data.pairs[:, 1].tolist(),
+        "draws": draws.size,
+        "ratio": units.ratio,
+        "size_title": units.title,
+        "noun": "Fitted mean" if draws.gaussian else "Relative risk",
+        "threshold": {
+            "steps": [{"value": step, "label": units.amount(step)} for step in thresholds],
+            "start": thresholds.index(attrs["threshold"]),
+        },
+        "fdr": {
+            "steps": [{"value": step, "label": percent(step)} for step in rates],
+            "start": rates.index(attrs["fdr"]),
+        },
+        "layers": layers,
+        "shapes": _shapes(data) | _styles(sheets, units, layers) if data.has_map else None,
+    }
+
+
+def sizes(rows: pd.DataFrame, units: Units) -> list[np.ndarray]:
+    """The higher side over, or minus, the lower: its median and 95% interval."""
+    ends = ("median", "low", "high")
+    return [units.shown(rows[f"difference_{end}"].to_numpy()) for end in ends]
+
+
+def _round_thresholds(units: Units, jumps: np.ndarray) -> list[float]:
+    if units.ratio:
+        return np.log(_RATIOS).tolist()
+    ticks = MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(0, jumps.max(initial=0) or 1)
+    return [float(f"{tick:.6g}") for tick in ticks if tick > 0]
+
+
+def _with_own(steps: Sequence[float], own: float) -> list[float]:
+    return sorted([own, *(step for step in steps if abs(step - own) > 1e-3 * own)])
+
+
+def _layer(
+    draws: Draws, sheet: Sheet, units: Units, areas: pd.DataFrame, thresholds: list[float]
+) -> dict[str, Any]:
+    layer, rows = sheet.layer, sheet.rows
+    own = layer.areas(areas)
+    size, low, high = sizes(rows, units)
+    return {
+        "label": layer.name,
+        "counts": count_above(draws, thresholds, layer.index).tolist(),
+        "a_is_higher": (rows["higher"] != rows["id_b"]).astype(int).tolist(),
+        "size": _short(size),
+        "low": _short(low),
+        "high": _short(high),
+        "observed": _observed(layer),
+        "expected": _short(layer.values("expected")),
+        "mean": _short(own["risk_mean"]),
+        "mean_low": _short(own["risk_low"]),
+        "mean_high": _short(own["risk_high"]),
+    }
+
+
+def _short(values: Any) -> list[float | None]:
+    """Five significant figures; JSON has no NaN."""
+    numbers = np.asarray(values, dtype=float)
+    finite = np.isfinite(numbers).tolist()
+    return [
+        float(f"{x:.5g}" if abs(x) < 1e4 else round(x)) if known else None
+        for x, known in zip(numbers.tolist(), finite, strict=True)
+    ]
+
+
+def _observed(layer: Layer) -> list[str]:
+    def text(low: float, high: float) -> str:
+        if np.isnan(low):
+            return "missing"
+        return plain(low) if low == high else f"{plain(low)} to {plain(high)} (suppressed)"
+
+    return list(map(text, layer.values("observed_low"), layer.values("observed_high")))
+
+
+def _styles(sheets: Sequence[Sheet], units: Units, layers: list[dict[str, Any]]) -> dict[str, Any]:
+    """Colour and width scales for all layers. Adds each layer's places on them to `layers`."""
+    smoothed = np.array([sheet.risk for sheet in sheets])
+    if units.gaussian:
+        raw = np.array([sheet.layer.values("observed") for sheet in sheets])
+        fills = [amount_fill(smoothed, "Fitted mean"), amount_fill(raw, "Observed value")]
+    else:
+        raw = np.array([sheet.layer.raw() for sheet in sheets])
+        fills = [ratio_fill(smoothed, sheets[0].risk_label), ratio_fill(raw, "Observed / expected")]
+    # The controls can select more borders than the fit did, so the scale does not follow it.
+    jumps = np.array([sheet.rows["difference_median"] for sheet in sheets])
+    widths = Widths.spanning(units, np.sort(jumps.ravel())[-max(jumps.size // 4, 1) :])
+    for index, (sheet, layer) in enumerate(zip(sheets, layers, strict=True)):
+        layer["weight"] = widths.weights(jumps[index]).round(2).tolist()
+        layer["shades"] = [_shades(fills[0], smoothed[index]), _shades(fills[1], raw[index])]
+        layer["marks"] = {name: np.flatnonzero(at).tolist() for name, at in sheet.marks.items()}
+    names = ("Fitted mean", "Observed value") if units.gaussian else ("Smoothed risk", "Raw ratio")
+    return {
+        "widths": [{"label": label, "weight": weight} for label, weight in widths.samples()],
+        "fills": [
+            {
+                "name": name,
+                "label": fill.label,
+                "palette": [to_hex(fill.cmap(index)) for index in range(fill.cmap.N)],
+                "ticks": list(zip(fill.position(fill.ticks), fill.tick_labels, strict=True)),
+            }
+            for name, fill in zip(names, fills, strict=True)
+        ],
+    }
+
+
+def _shades(fill: Fill, values: np.ndarray) -> list[int]:
+    """Positions in the palette; -1 for no value."""
+    shades = np.round(fill.position(values) * (fill.cmap.N - 1))
+    return np.nan_to_num(shades, nan=-1).astype(int).tolist()
+
+
+def _shapes(data: "ArealData") -> dict[str, Any]:
+    """Outlines on a grid of whole numbers, simplified until they fit the budget of vertices."""
+    layout = lay_out(data)
+    origin, unit = layout.bounds[:2], layout.grain / _STEPS_ACROSS_AREA
+    budget = max(_MAX_VERTICES, _MAX_VERTICES_AN_AREA * len(layout.areas))
+    areas, tolerance = layout.areas, unit
+    while tolerance < layout.grain:
+        areas = shapely.simplify(areas, tolerance)
+        if shapely.get_num_coordinates(areas).sum() <= budget:
+            break
+        tolerance *= 3
+    borders = shapely.simplify(layout.borders, tolerance)
+
+    def encode(parts: list[np.ndarray], owner: np.ndarray, count: int) -> list[list[list[int]]]:
+        """Each line as its first point and then steps, which take few digits."""
+        shapes: list[list[list[int]]] = [[] for _ in range(count)]
+        for part, index in zip(parts, owner.tolist(), strict=True):
+            points = ((part - origin) / unit).round().astype(np.int64)
+            points[1:] -= points[:-1]
+            shapes[index].append(points.ravel().tolist())
+        return shapes
+
+    def on_grid(bounds: Any) -> list[float]:
+        return ((np.reshape(bounds, (2, 2)) - origin) / unit).round().ravel().tolist()
+
+    return {
+        "size": on_grid(layout.bounds)[2:],
+        "grain": _STEPS_ACROSS_AREA,
+        "areas": encode(*rings_of(areas), len(areas)),
+        "borders": encode(*lines_of(borders), len(borders)),
+        "insets": [{"bounds": on_grid(each.bounds), "label": each.label} for each in layout.insets],
+    }

@@ -1,0 +1,182 @@
+"""The report's sentences and lists of facts, as plain text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._version import __version__
+from ..data._messages import counted, listed
+from ._layers import names_of
+from ._payload import sizes
+from ._sheets import Sheet
+from ._units import Units, percent, plain
+
+Facts = list[tuple[str, str]]
+
+_LIKELIHOODS = {"poisson": "Poisson", "gaussian": "Gaussian"}
+_CRITERIA = {"dic": "DIC", "pd": "Effective parameters (pD)", "waic": "WAIC"}
+
+
+def finding(sheets: Sequence[Sheet], units: Units) -> list[str]:
+    """The answer in one sentence, and then those that explain it."""
+    attrs, data = sheets[0].rows.attrs, sheets[0].layer.data
+    subject = "The mean" if units.noun == "mean" else units.noun.capitalize()
+    event, rate = units.event(attrs["threshold"]), percent(attrs["fdr"])
+    total = counted(len(data.pairs), "border")
+    found = np.unique(np.concatenate([sheet.positions[sheet.chosen] for sheet in sheets]))
+    if not found.size:
+        best = max(sheet.rows["prob"].to_numpy().max(initial=0) for sheet in sheets)
+        return [
+            f"No boundary was found among {total}.",
+            f"At a false discovery rate of {rate}, there is no border where it is sure enough "
+            f"that {event}; the highest probability is {best:.2f}.",
+            "That does not show that neighbours are alike: the data may be too few to tell.",
+        ]
+    where = f" in at least one {data.layer}" if data.layer else ""
+    sentences = [f"{subject} jumps across {len(found):,} of {total}{where}."]
+    if data.layer:
+        counts = "; ".join(f"{sheet.layer.name}, {sheet.chosen.sum():,}" for sheet in sheets)
+        sentences.append(f"By {data.layer}: {counts}.")
+    sentences.append(
+        f"At these boundaries {event}. At most {rate} of them are expected to be false."
+    )
+    return [*sentences, _largest(sheets, units)]
+
+
+def _largest(sheets: Sequence[Sheet], units: Units) -> str:
+    def peaks(sheet: Sheet) -> np.ndarray:
+        return np.where(sheet.chosen, sheet.rows["difference_median"], -np.inf)
+
+    sheet = max(sheets, key=lambda sheet: peaks(sheet).max())
+    top = sheet.rows.iloc[[peaks(sheet).argmax()]]
+    ends = top[["id_a", "id_b"]].iloc[0].tolist()
+    ends = ends[::-1] if top["higher"].iloc[0] == ends[1] else ends
+    data = sheet.layer.data
+    names = names_of(data)
+    higher, lower = (names[data.areas.index.get_loc(id)] or f"area {id}" for id in ends)
+    size, low, high = (
+        f"{value:.2f}" if units.ratio and value < 100 else plain(value)
+        for (value,) in sizes(top, units)
+    )
+    where = f" ({sheet.layer.name})" if sheet.layer.name else ""
+    return (
+        f"The largest jump{where}: the {units.noun} in {higher} is {size} "
+        f"{'times' if units.ratio else 'above'} that in {lower} (95% interval {low} to {high})."
+    )
+
+
+def cautions(summary: Mapping[str, Any]) -> str:
+    """What a reader of the finding should know was not in it."""
+    sentences = []
+    if rows := summary["unmatched_rows"]:
+        cases = summary["unmatched_cases"]
+        held = f", with {plain(cases)} cases" if cases else ""
+        sentences.append(f"Left out: {counted(len(rows), 'id')} of the table not on the map{held}.")
+    if areas := summary["areas_without_rows"]:
+        sentences.append(f"Not shown: {counted(len(areas), 'area')} with no row in the table.")
+    gaps = [f"{summary[name]:,} {name}" for name in ("suppressed", "missing") if summary[name]]
+    if gaps:
+        sentences.append(f"Values: {' and '.join(gaps)}; their areas are still estimated.")
+    if not sentences and summary["notices"]:
+        sentences.append(f"Reading the data gave {counted(len(summary['notices']), 'notice')}.")
+    return " ".join(sentences)
+
+
+def read(summary: Mapping[str, Any], units: Units) -> Facts:
+    facts = [("Areas", f"{summary['areas']:,}"), ("Borders", f"{summary['borders']:,}")]
+    if summary["layer"]:
+        facts.append((f"{summary['layer'].capitalize()}s", listed(summary["layers"], 20)))
+    facts.append(("Pieces of the map", f"{summary['pieces']:,}"))
+    facts.append(("Areas with no neighbour", f"{summary['islands']:,}"))
+    if not units.gaussian:
+        facts.append(("Cases observed", plain(summary["observed_total"])))
+        facts.append(("Suppressed counts", f"{summary['suppressed']:,}"))
+    facts.append(("Missing values", f"{summary['missing']:,}"))
+    for key, label in (
+        ("unmatched_rows", "Ids not on the map"),
+        ("areas_without_rows", "Areas with no row"),
+    ):
+        if summary[key]:
+            facts.append((label, f"{len(summary[key]):,}"))
+    return facts
+
+
+def convergence(about: Mapping[str, Any], criteria: Mapping[str, float]) -> tuple[str, Facts]:
+    scores = [
+        (label, f"{criteria[name]:,.1f}")
+        for name, label in _CRITERIA.items()
+        if np.isfinite(criteria.get(name, np.nan))
+    ]
+    if not (state := about.get("convergence")):
+        return "This result does not record whether its chains converged; check them.", scores
+    verdict = "The chains converged." if state["converged"] else "The chains did not converge."
+    facts = []
+    for key, worst, label, style in (
+        ("max_rhat", "worst_rhat", "Largest R-hat", ".3f"),
+        ("min_ess", "worst_ess", "Fewest effective draws", ",.0f"),
+        ("divergences", "", "Divergences", ","),
+        ("chains", "", "Chains", ","),
+        ("draws", "", "Draws in each chain", ","),
+    ):
+        if state.get(key) is not None:
+            where = f" ({state[worst]})" if state.get(worst) else ""
+            facts.append((label, f"{state[key]:{style}}{where}"))
+    return verdict, facts + scores
+
+
+def verdicts(table: pd.DataFrame) -> Facts:
+    return [
+        (
+            str(row.Index),
+            f"{row.verdict}: {plain(row.median)} ({plain(row.low)} to {plain(row.high)}), "
+            f"against {plain(row.alpha_min)} needed to cut a border",
+        )
+        for row in table.itertuples()
+    ]
+
+
+def methods(
+    about: Mapping[str, Any], summary: Mapping[str, Any], sheet: Sheet, units: Units, draws: int
+) -> str:
+    attrs = sheet.rows.attrs
+    rule = {"rook": "they share a line", "queen": "they share a line or a corner"}.get(
+        summary["contiguity"], "the given list of neighbours says so"
+    )
+    sentences = [f"Two of the {summary['areas']:,} areas have a border if {rule}."]
+    if "model" in about:
+        family = about.get("family", "")
+        likelihood = _LIKELIHOODS.get(family, family.replace("_", " "))
+        options = "; ".join(
+            f"{name.replace('_', ' ')}: {_option(value)}"
+            for name, value in about.get("options", {}).items()
+            if name != "family" and value not in (None, [], {})
+        )
+        sentences.append(
+            f"We fitted the Bayesian model \u201c{about['model']}\u201d"
+            + (f" with a {likelihood} likelihood" if likelihood else "")
+            + (f" ({options})." if options else ".")
+        )
+    else:
+        sentences.append("The result does not record its model, priors or seed.")
+    if priors := about.get("priors"):
+        listing = "; ".join(f"{name} ~ {prior}" for name, prior in priors.items())
+        sentences.append(f"The priors were {listing}.")
+    if summary["suppressed"] and "family" in about:
+        sentences.append("A suppressed count entered the likelihood as its range.")
+    how = ", ".join(f"{key} {about[key]}" for key in ("sampler", "seed") if key in about)
+    each = f", for each {summary['layer']} by itself" if summary["layer"] else ""
+    sentences += [
+        f"For each border we counted the share of {draws:,} posterior draws"
+        f"{f' ({how})' if how else ''} in which {units.event(attrs['threshold'])}.",
+        "The boundaries are the largest set of the most probable borders whose expected share "
+        f"of false discoveries is at most {percent(attrs['fdr'])}{each}.",
+    ]
+    fitted = about.get("areal_womble_version", __version__)
+    earlier = f" (fitted with {fitted})" if fitted != __version__ else ""
+    return " ".join([*sentences, f"Software: Areal Womble {__version__}{earlier}."])
+
+
+def _option(value: Any) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list | dict) else str(value)

@@ -1,0 +1,151 @@
+"""report.html: one file that needs no network."""
+
+import warnings
+from collections.abc import Mapping
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .. import wombling
+from .._atomic import replacing
+from .._compat import Result
+from .._errors import ConvergenceWarning, InputError
+from .._result import about
+from ..wombling._draws import Draws
+from ..wombling._rules import false_discovery_set
+from . import _prose
+from ._key import UNCONVERGED
+from ._payload import payload
+from ._sheets import Sheet, sheets_of
+from ._units import Units
+
+if TYPE_CHECKING:
+    from ..data import ArealData
+
+
+def report(
+    idata: Result,
+    data: "ArealData",
+    path: str | PathLike[str],
+    *,
+    borders: pd.DataFrame | None = None,
+    criteria: Mapping[str, float] | None = None,
+    areas: pd.DataFrame | None = None,
+    title: str | None = None,
+) -> Path:
+    """Write a page that can be handed on: the finding, a live map and table, and the methods.
+
+    Its controls select exactly the borders that `aw.boundaries` does. It holds every area's
+    observed value, so share it only with those who may see the data.
+
+    Parameters
+    ----------
+    idata, data
+        As in `aw.boundaries`. Without a map, the page has the table alone.
+    path : path
+        The HTML file, which is replaced whole or not at all.
+    borders : GeoDataFrame, optional
+        The table of `aw.boundaries` for this fit, which sets the scale, and the threshold and
+        rate that the page opens with. By default, that of its default settings.
+    criteria : dict, optional
+        From `aw.assessment.criteria`, to show DIC and WAIC.
+    areas : GeoDataFrame, optional
+        The table of `aw.wombling.areas`, if you have made it already.
+    title : str, optional
+        The heading.
+
+    Returns
+    -------
+    Path
+
+    Examples
+    --------
+    >>> borders = aw.boundaries(idata, data, fdr=0.1)
+    >>> aw.plot.report(idata, data, "report.html", borders=borders, title="Infant deaths")
+    """
+    import jinja2
+    from markupsafe import Markup
+
+    path = Path(path)
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
+    borders = wombling.boundaries(idata, data) if borders is None else borders
+    sheets = _whole_sheets(borders, data)
+    draws, facts = Draws(idata, data, borders.attrs["scale"]), about(idata)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # making `borders` has warned
+        areas = wombling.areas(idata, data) if areas is None else areas
+        judged = "alpha" in draws.posterior and "alpha_min" in draws.constants
+        verdicts = _prose.verdicts(wombling.verdicts(idata)) if judged else []
+    numbers = payload(draws, sheets, areas)
+    _require_same_selection(sheets, numbers)
+
+    units, summary = Units(draws.scale, draws.gaussian), data.summary()
+    convergence, diagnostics = _prose.convergence(facts, criteria or {})
+    styles, scripts = [_asset("report.css")], [_asset("report.js")]
+    if data.has_map:
+        styles.insert(0, _leaflet("leaflet.css"))
+        scripts[:0] = [_leaflet("leaflet.js"), _asset("map.js")]
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    page = environment.from_string(_asset("report.html.jinja")).render(
+        title=title or f"Where does {'the mean' if draws.gaussian else 'risk'} jump?",
+        warning=facts.get("convergence", {}).get("warning"),
+        stamp=UNCONVERGED,
+        finding=_prose.finding(sheets, units),
+        cautions=_prose.cautions(summary),
+        layer=data.layer,
+        has_map=data.has_map,
+        marks=[name.capitalize() for name in ("suppressed", "missing") if summary[name]],
+        units=units,
+        convergence=convergence,
+        diagnostics=diagnostics,
+        read=_prose.read(summary, units),
+        notices=summary["notices"],
+        verdicts=verdicts,
+        methods=_prose.methods(facts, summary, sheets[0], units, draws.size),
+        payload=numbers,
+        styles=map(Markup, styles),
+        scripts=map(Markup, scripts),
+    )
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return path
+
+
+def _whole_sheets(borders: pd.DataFrame, data: "ArealData") -> list[Sheet]:
+    """Each layer's rows, in the order of the data's borders."""
+    sheets = sheets_of(borders, data)
+    if borders.attrs.get("method") != "posterior" or borders.attrs.get("fdr") is None:
+        raise InputError(
+            "The report's controls follow the false discovery rule, so `borders` must come "
+            "from aw.boundaries. aw.plot.boundaries draws any other table."
+        )
+    every = np.arange(len(data.pairs))
+    if not all(np.array_equal(np.sort(sheet.positions), every) for sheet in sheets):
+        raise InputError("The report needs every row of the table that aw.boundaries returned.")
+    return [Sheet(sheet.layer, sheet.rows.iloc[sheet.positions.argsort()]) for sheet in sheets]
+
+
+def _require_same_selection(sheets: list[Sheet], numbers: dict) -> None:
+    """The words come from the table and the map from the draws; they must not disagree."""
+    for sheet, layer in zip(sheets, numbers["layers"], strict=True):
+        prob = np.array(layer["counts"][numbers["threshold"]["start"]]) / numbers["draws"]
+        chosen = false_discovery_set(prob, sheet.rows.attrs["fdr"])
+        if not np.allclose(prob, sheet.rows["prob"]) or (chosen != sheet.chosen).any():
+            raise InputError("`borders` was made from another fit, or has been edited since.")
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+
+
+def _leaflet(name: str) -> str:
+    source = (files("xstatic.pkg.leaflet") / "data" / name).read_text(encoding="utf-8")
+    return source.partition("//# sourceMappingURL")[0]

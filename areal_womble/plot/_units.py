@@ -1,0 +1,93 @@
+"""How a jump is named, printed and turned into a line width."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from ..wombling._table import column_of
+
+
+def plain(value: float) -> str:
+    """Three significant figures, or a whole number with separators."""
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:,.10g}%"
+
+
+def count_boundaries(count: int) -> str:
+    return "1 boundary" if count == 1 else f"{count:,} boundaries" if count else "no boundaries"
+
+
+@dataclass(frozen=True)
+class Units:
+    """The units of a jump on one scale. People read a difference of logarithms as a ratio."""
+
+    scale: str | None
+    gaussian: bool = False
+
+    @property
+    def ratio(self) -> bool:
+        return self.scale in ("log_risk", "residual") and not self.gaussian
+
+    @property
+    def noun(self) -> str:
+        if self.gaussian:
+            return "residual" if self.scale == "residual" else "mean"
+        nouns = {"residual": "residual risk", "count": "fitted count", None: "value"}
+        return nouns.get(self.scale, "risk")
+
+    @property
+    def title(self) -> str:
+        if self.scale is None:
+            return "Size of the jump"
+        return f"{self.noun.capitalize()} ratio" if self.ratio else f"Difference in {self.noun}"
+
+    def shown(self, jumps: np.ndarray) -> np.ndarray:
+        return np.exp(jumps) if self.ratio else jumps
+
+    def amount(self, threshold: float) -> str:
+        return f"{plain(100 * np.expm1(threshold))}%" if self.ratio else plain(threshold)
+
+    def event(self, threshold: float) -> str:
+        return f"one side's {self.noun} is more than {self.amount(threshold)} above the other's"
+
+    def sizes(self, borders: pd.DataFrame) -> np.ndarray:
+        """The jump that a figure shows: the one behind `risk_ratio`, where people read that."""
+        if self.scale == "log_risk" and "risk_ratio" in borders:
+            return np.log(column_of(borders, "risk_ratio"))
+        return column_of(borders, "delta_mean")
+
+
+@dataclass(frozen=True)
+class Widths:
+    """Jumps from `low` to `high` as weights from 0 to 1."""
+
+    units: Units
+    low: float
+    high: float
+
+    @classmethod
+    def spanning(cls, units: Units, jumps: np.ndarray) -> Self:
+        jumps = jumps[np.isfinite(jumps)]
+        if not jumps.size or jumps.max() <= 0:
+            return cls(units, 0, 1)
+        high = float(np.quantile(jumps, 0.98)) or float(jumps.max())
+        # A floor at half the top keeps nearly equal jumps from looking far apart.
+        return cls(units, min(float(jumps.min()), high / 2), high)
+
+    def weights(self, jumps: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(np.clip((jumps - self.low) / (self.high - self.low), 0, 1))
+
+    def samples(self) -> list[tuple[str, float]]:
+        """Up to three round sizes for a legend, with their weights."""
+        low, high = self.units.shown(np.array([self.low, self.high]))
+        ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
+        ticks = ticks[(ticks >= low) & (ticks <= high)]
+        ticks = ticks[np.unique([0, (len(ticks) - 1) // 2, len(ticks) - 1])]
+        weights = self.weights(np.log(ticks) if self.units.ratio else ticks)
+        return [(plain(tick), float(weight)) for tick, weight in zip(ticks, weights, strict=True)]

@@ -1,0 +1,190 @@
+"use strict";
+
+/** Strings become text nodes, so no id or name is ever read as markup. */
+function element(tag, ...children) {
+  const node = document.createElement(tag);
+  node.append(...children);
+  return node;
+}
+
+/** The false discovery rule, from each border's count of draws above the threshold. */
+function select(counts, draws, fdr) {
+  const tally = new Uint32Array(draws + 1);
+  for (const count of counts) tally[count] += 1;
+  let [cut, expected] = [Infinity, 0];
+  for (let count = draws, size = 0, misses = 0; count >= 0; count--) {
+    if (!tally[count]) continue;
+    size += tally[count];
+    misses += tally[count] * (draws - count);
+    if (misses / (size * draws) > fdr + 1e-12) break;
+    [cut, expected] = [count, misses / draws];
+  }
+  const chosen = new Set();
+  counts.forEach((count, border) => count >= cut && chosen.add(border));
+  return { chosen, expected };
+}
+
+const report = (() => {
+  const PAGE = 100;
+  const $ = (id) => document.getElementById(id);
+  const data = JSON.parse($("payload").textContent);
+  const state = { sort: "size", descending: true, rows: PAGE, marked: null, chosen: new Set() };
+
+  const layer = () => data.layers[$("layer").selectedIndex];
+  const counts = () => layer().counts[$("threshold").valueAsNumber];
+  const whole = (value) => value.toLocaleString("en");
+  const number = (value) =>
+    Math.abs(value) >= 1000 ? whole(Math.round(value)) : value.toPrecision(3);
+  const size = (value) => (data.ratio && value < 100 ? value.toFixed(2) : number(value));
+  const interval = (border) => `(${size(layer().low[border])} to ${size(layer().high[border])})`;
+  const name = (area) => data.names[area] ?? data.ids[area];
+  const fullName = (area) => (data.names[area] ? `${name(area)} (${data.ids[area]})` : name(area));
+
+  /** The higher area and the lower. */
+  function sides(border) {
+    const [a, b] = [data.a[border], data.b[border]];
+    return layer().a_is_higher[border] ? [a, b] : [b, a];
+  }
+
+  // Draws cannot show that anything is certain.
+  function probability(border) {
+    const share = counts()[border] / data.draws;
+    return share > 0.99 ? ">0.99" : share < 0.01 ? "<0.01" : share.toFixed(2);
+  }
+
+  const map = data.shapes && createMap(data.shapes, {
+    describeArea(area) {
+      const { observed, expected, mean, mean_low, mean_high } = layer();
+      const against = expected[area] === null ? "" : `, expected ${number(expected[area])}`;
+      return [
+        fullName(area),
+        `${data.noun} ${number(mean[area])} (${number(mean_low[area])} to ${number(mean_high[area])})`,
+        `Observed ${observed[area]}${against}`,
+      ];
+    },
+    describeBorder: (border) => [
+      sides(border).map(name).join(" over "),
+      `${data.size_title} ${size(layer().size[border])} ${interval(border)}`,
+      `Probability ${probability(border)}`,
+    ],
+    chooseBorder: (border) => mark(border, false),
+  });
+
+  function listed() {
+    const wanted = $("search").value.trim().toLowerCase();
+    const found = data.ids.map((_, area) => fullName(area).toLowerCase().includes(wanted));
+    const borders = $("others").checked ? [...data.a.keys()] : [...state.chosen];
+    const [sizes, above] = [layer().size, counts()];
+    const { compare } = new Intl.Collator("en", { numeric: true });
+    const order = {
+      higher: (e, f) => compare(name(sides(e)[0]), name(sides(f)[0])),
+      lower: (e, f) => compare(name(sides(e)[1]), name(sides(f)[1])),
+      size: (e, f) => sizes[e] - sizes[f],
+      prob: (e, f) => above[e] - above[f] || sizes[e] - sizes[f],
+    }[state.sort];
+    return borders
+      .filter((border) => found[data.a[border]] || found[data.b[border]])
+      .sort((e, f) => (state.descending ? order(f, e) : order(e, f)));
+  }
+
+  function row(border) {
+    const areas = sides(border).map((area) =>
+      element("td", name(area), " ", element("small", data.names[area] ? data.ids[area] : "")));
+    const numbers = [
+      element("td", size(layer().size[border]), " ", element("small", interval(border))),
+      element("td", probability(border)),
+    ];
+    for (const cell of numbers) cell.className = "number";
+    const node = Object.assign(element("tr", ...areas, ...numbers), { tabIndex: 0 });
+    node.dataset.border = border;
+    node.classList.toggle("other", !state.chosen.has(border));
+    node.classList.toggle("marked", border === state.marked);
+    node.onclick = () => mark(border, true);
+    node.onkeydown = (event) => event.key === "Enter" && mark(border, true);
+    return node;
+  }
+
+  function showTable(reveal = null) {
+    const borders = listed();
+    state.rows = Math.max(state.rows, borders.indexOf(reveal) + 1);
+    $("table").tBodies[0].replaceChildren(...borders.slice(0, state.rows).map(row));
+    $("more").hidden = borders.length <= state.rows;
+    $("more").textContent = `Show more (${whole(borders.length - state.rows)} left)`;
+    $("empty").hidden = borders.length > 0;
+    $("empty").textContent = $("search").value.trim()
+      ? "No area of that name is listed."
+      : "No border is a boundary at these settings.";
+    for (const head of document.querySelectorAll("th")) {
+      const direction = state.descending ? "descending" : "ascending";
+      head.setAttribute("aria-sort", head.dataset.sort === state.sort ? direction : "none");
+    }
+  }
+
+  function mark(border, fromTable) {
+    state.marked = border;
+    map?.mark(border, fromTable && sides(border));
+    if (!fromTable) showTable(border);
+    for (const node of $("table").tBodies[0].rows) {
+      const marked = node.classList.toggle("marked", Number(node.dataset.border) === border);
+      if (marked && !fromTable) $("scroller").scrollTop = node.offsetTop - 80;
+    }
+  }
+
+  function showSelection() {
+    const [threshold, fdr] = ["threshold", "fdr"].map((id) => {
+      const step = data[id].steps[$(id).valueAsNumber];
+      $(`${id}-value`).textContent = step.label;
+      $(id).setAttribute("aria-valuetext", step.label);
+      return step.value;
+    });
+    const { chosen, expected } = select(counts(), data.draws, fdr);
+    Object.assign(state, { chosen, threshold, fdr, rows: PAGE });
+    const found = `${whole(chosen.size)} of ${whole(data.a.length)} borders`;
+    const errors = expected < 0.95 ? "fewer than one is" : `about ${whole(Math.round(expected))} ${expected < 1.5 ? "is" : "are"}`;
+    $("status").replaceChildren(
+      element("strong", `${found} ${chosen.size === 1 ? "is a boundary" : "are boundaries"}`),
+      chosen.size ? `; ${errors} expected to be false.` : ".",
+    );
+    $("reset").hidden = ["threshold", "fdr"].every((id) => $(id).valueAsNumber === data[id].start);
+    map?.draw(chosen, layer().weight);
+    showTable();
+  }
+
+  function showColours() {
+    const index = $("fill").selectedIndex;
+    map?.colour(data.shapes.fills[index], layer().shades[index], layer().marks);
+  }
+
+  function reset() {
+    for (const id of ["threshold", "fdr"]) {
+      Object.assign($(id), { max: data[id].steps.length - 1, value: data[id].start });
+    }
+    showSelection();
+  }
+
+  $("layer").append(...data.layers.map(({ label }) => element("option", label)));
+  $("fill").append(...(data.shapes?.fills ?? []).map(({ name }) => element("option", name)));
+  $("threshold").oninput = $("fdr").oninput = showSelection;
+  $("search").oninput = $("others").onchange = () => showTable();
+  $("fill").onchange = showColours;
+  $("reset").onclick = reset;
+  $("layer").onchange = () => {
+    showColours();
+    showSelection();
+  };
+  $("more").onclick = () => {
+    state.rows += 5 * PAGE;
+    showTable();
+  };
+  for (const head of document.querySelectorAll("th")) {
+    head.onclick = () => {
+      const { sort } = head.dataset;
+      state.descending = sort === state.sort ? !state.descending : head.matches(".number");
+      state.sort = sort;
+      showTable();
+    };
+  }
+  showColours();
+  reset();
+  return { data, state, map };
+})();
