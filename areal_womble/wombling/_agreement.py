@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ._checks import as_text, some
+from ..data._messages import listed
+from ._checks import as_text
 from ._table import column_of, layer_column
 
 
@@ -39,7 +40,7 @@ def crosstab(
         for table, chosen in zip(tables, selections, strict=True)
     )
     if a.keys() != b.keys():
-        lone = some("-".join(key) for key in sorted(a.keys() ^ b.keys()))
+        lone = listed("-".join(key) for key in sorted(a.keys() ^ b.keys()))
         raise InputError(f"The tables must list the same borders, but only one has {lone}.")
     if len(a) != len(first) or len(b) != len(second):
         raise InputError("A table lists the same border more than once.")

@@ -1,7 +1,6 @@
 """Summaries of each area's risk and residual."""
 
 import warnings
-from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -9,15 +8,13 @@ import numpy as np
 from .._compat import Result
 from .._errors import DataNotice
 from .._result import warn_if_unconverged
-from ._checks import some
+from ..data import ArealData
+from ..data._messages import listed
 from ._draws import Draws, collect, quantiles
 from ._table import area_table
 
-if TYPE_CHECKING:
-    from ..data import ArealData
 
-
-def areas(idata: Result, data: "ArealData") -> gpd.GeoDataFrame:
+def areas(idata: Result, data: ArealData) -> gpd.GeoDataFrame:
     """Summarise the risk and the residual of every area.
 
     Returns
@@ -72,7 +69,7 @@ def _notice_other_counts(draws: Draws) -> None:
     if differ.any():
         warnings.warn(
             "The result was fitted to other observed values than those of these data, in areas "
-            f"{some(draws.data.areas.index[differ])}.",
+            f"{listed(draws.data.areas.index[differ])}.",
             DataNotice,
             stacklevel=3,
         )

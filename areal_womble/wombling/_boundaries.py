@@ -1,7 +1,7 @@
 """From draws to the size and probability of the jump across each border."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -9,13 +9,11 @@ from scipy import special
 
 from .._compat import Result
 from .._result import warn_if_unconverged
+from ..data import ArealData
 from ._checks import check_fdr, check_number
 from ._draws import Draws, collect, quantiles
 from ._rules import select_fdr
 from ._table import border_table
-
-if TYPE_CHECKING:
-    from ..data import ArealData
 
 # Candidates for the standardised threshold, each 1% above the last.
 _GRID_START, _GRID_STEP, _GRID_SIZE = 0.01, 1.01, 1200
@@ -23,7 +21,7 @@ _GRID_START, _GRID_STEP, _GRID_SIZE = 0.01, 1.01, 1200
 
 def boundaries(
     idata: Result,
-    data: "ArealData",
+    data: ArealData,
     *,
     scale: str = "log_risk",
     threshold: float | None = None,
@@ -75,7 +73,7 @@ def boundaries(
 
 def standardised(
     idata: Result,
-    data: "ArealData",
+    data: ArealData,
     *,
     scale: str = "log_risk",
     threshold: float | None = None,

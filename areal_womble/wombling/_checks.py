@@ -26,13 +26,6 @@ def check_fdr(fdr: float) -> float:
     raise InputError(f"fdr must be at least 0 and below 1, such as 0.05 for 5%; got {fdr!r}.")
 
 
-def some(labels: Iterable[Any], limit: int = 6) -> str:
-    """The first few labels, for a message."""
-    labels = list(labels)
-    rest = f" and {len(labels) - limit} more" if len(labels) > limit else ""
-    return ", ".join(map(str, labels[:limit])) + rest
-
-
 def as_text(labels: Iterable[Any]) -> list[str]:
     """Ids, outcomes or periods as text, so that 7, 7.0 and "7" are the same label."""
     if isinstance(labels, pd.Index | pd.Series):

@@ -1,8 +1,7 @@
 """A result's draws, matched to a map by id and read a few areas at a time."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,9 @@ from .._compat import Result, groups_of
 from .._errors import InputError
 from .._observations import Observations
 from .._result import about
-from ._checks import as_text, check_number, some
-
-if TYPE_CHECKING:
-    from ..data import ArealData
+from ..data import ArealData
+from ..data._messages import listed
+from ._checks import as_text, check_number
 
 SCALES = ("log_risk", "risk", "count", "residual")
 DEFAULT_THRESHOLD = float(np.log(1.2))
@@ -30,11 +28,13 @@ class Draws:
     arrays with one row an area or border and one column a draw, chain after chain.
     """
 
-    def __init__(self, idata: Result, data: "ArealData", scale: str = "risk") -> None:
+    def __init__(self, idata: Result, data: ArealData, scale: str = "risk") -> None:
         if scale not in SCALES:
             raise InputError(f"scale must be one of {', '.join(SCALES)}; got {scale!r}.")
-        self.data = data
         self.posterior = posterior_of(idata)
+        if not isinstance(data, ArealData):
+            raise InputError(f"data must be ArealData, as from `read`; got {type(data).__name__}.")
+        self.data = data
         self.constants = groups_of(idata).get("constant_data", xr.Dataset())
         self._dims = ("area", "chain", "draw", *([data.layer] if data.layer else []))
         self._arrays = {"risk": self._array("risk")}
@@ -90,10 +90,10 @@ class Draws:
             return 0
         labels = as_text(self.data.layers)
         if label is None:
-            raise InputError(f"The fit has several {kind}s. Give layer, one of {some(labels)}.")
+            raise InputError(f"The fit has several {kind}s. Give layer, one of {listed(labels)}.")
         (text,) = as_text([label])
         if text not in labels:
-            raise InputError(f"There is no {kind} {label!r}. The fit has {some(labels)}.")
+            raise InputError(f"There is no {kind} {label!r}. The fit has {listed(labels)}.")
         return labels.index(text)
 
     def chunks(self, count: int) -> Iterator[slice]:
@@ -119,7 +119,7 @@ class Draws:
             with np.errstate(divide="ignore", invalid="ignore"):
                 np.log(block, out=block)
         if not np.isfinite(block).all():
-            ids = some(self.data.areas.index[areas][~np.isfinite(block).all(axis=1)])
+            ids = listed(self.data.areas.index[areas][~np.isfinite(block).all(axis=1)])
             if scale == "log_risk":
                 raise InputError(
                     f"Ratios need `risk` to be finite and above 0, but some draws are not, in "
@@ -169,7 +169,7 @@ class Draws:
     def _array(self, name: str) -> np.ndarray:
         """A view (area, chain, draw, layer) of a variable."""
         if name not in self.posterior:
-            found = some(map(str, self.posterior.data_vars))
+            found = listed(map(str, self.posterior.data_vars))
             raise InputError(f"The result has no variable `{name}`. Its posterior has: {found}.")
         variable = self.posterior[name].variable
         if set(variable.dims) != set(self._dims):
@@ -194,7 +194,7 @@ class Draws:
         wanted = pairs[:, 0] * n + pairs[:, 1]
         differing = np.setxor1d(fitted, wanted)
         if differing.size:
-            examples = some(f"{ids[key // n]}-{ids[key % n]}" for key in differing)
+            examples = listed(f"{ids[key // n]}-{ids[key % n]}" for key in differing)
             raise InputError(
                 f"The result is for another map: it was fitted with {len(fitted)} borders and "
                 f"the data have {len(pairs)}. Only one of them has {examples}. Was the "
@@ -215,20 +215,20 @@ class Draws:
         if unknown.any():
             raise InputError(
                 "Fitted counts need an expected count in every area, but there is none in "
-                f"{some(self.data.areas.index[unknown])}."
+                f"{listed(self.data.areas.index[unknown])}."
             )
         return exposure
 
 
 def posterior_of(idata: Result) -> xr.Dataset:
-    if not hasattr(idata, "groups") or "posterior" not in groups_of(idata):
+    if not hasattr(idata, "posterior"):
         raise InputError(
             f"idata must be an ArviZ result with a posterior group; got {type(idata).__name__}."
         )
     return groups_of(idata)["posterior"]
 
 
-def quantiles(ordered: np.ndarray, transform: Any = np.asarray) -> np.ndarray:
+def quantiles(ordered: np.ndarray, transform: Callable = np.asarray) -> np.ndarray:
     """The 2.5%, 50% and 97.5% points, (3, rows), of a rising transform of sorted rows."""
     position = np.array([0.025, 0.5, 0.975]) * (ordered.shape[1] - 1)
     below = transform(ordered[:, np.floor(position).astype(int)].astype(float))
@@ -254,10 +254,10 @@ def _match(coordinate: xr.DataArray, wanted: pd.Index, what: str) -> np.ndarray:
         unpadded = want.str.replace(r"^0+(?=\d)", "", regex=True)
         want = unpadded if unpadded.is_unique else want
     if have.has_duplicates:
-        raise InputError(f"The result repeats {what}: {some(have[have.duplicated()])}.")
+        raise InputError(f"The result repeats {what}: {listed(have[have.duplicated()])}.")
     positions = have.get_indexer(want)
     sides = {"data": wanted[positions < 0], "result": have.difference(want)}
-    problems = [f"Only in the {side}: {some(only)}." for side, only in sides.items() if len(only)]
+    problems = [f"Only in the {side}: {listed(only)}." for side, only in sides.items() if len(only)]
     if problems:
         if np.array_equal(labels, np.arange(len(labels))):
             problems.append(f"Give the model's `{coordinate.name}` dim the labels of the data.")

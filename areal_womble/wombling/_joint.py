@@ -1,7 +1,7 @@
 """Statements about several borders at once, counted within each draw."""
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -10,11 +10,9 @@ import pandas as pd
 from .._compat import Result
 from .._errors import InputError
 from .._result import warn_if_unconverged
+from ..data import ArealData
 from ._draws import Draws, collect
 from ._table import area_positions, area_table, border_positions
-
-if TYPE_CHECKING:
-    from ..data import ArealData
 
 
 class Joint(NamedTuple):
@@ -28,7 +26,7 @@ class Joint(NamedTuple):
 
 def joint(
     idata: Result,
-    data: "ArealData",
+    data: ArealData,
     borders: Iterable[tuple[Any, Any]] | pd.DataFrame,
     *,
     scale: str = "log_risk",
@@ -66,7 +64,7 @@ def joint(
 
 def outline(
     idata: Result,
-    data: "ArealData",
+    data: ArealData,
     ids: Iterable[Any],
     *,
     scale: str = "log_risk",
@@ -88,7 +86,7 @@ def outline(
     """
     draws = Draws(idata, data, scale)
     inside = np.zeros(len(data.areas), bool)
-    inside[area_positions(data, [ids] if np.isscalar(ids) else ids)] = True
+    inside[area_positions(data, [ids] if np.isscalar(ids) else ids, "ids")] = True
     members = np.flatnonzero(inside[data.pairs].sum(axis=1) == 1)
     if not members.size:
         raise InputError("These areas have no outline: they share no border with any other area.")
@@ -97,7 +95,7 @@ def outline(
 
 
 def isolated(
-    idata: Result, data: "ArealData", *, scale: str = "log_risk", threshold: float | None = None
+    idata: Result, data: ArealData, *, scale: str = "log_risk", threshold: float | None = None
 ) -> gpd.GeoDataFrame:
     """For each area, the probability that all its borders jump by more than the threshold.
 
@@ -131,7 +129,7 @@ def isolated(
 
 
 def joint_pairs(
-    idata: Result, data: "ArealData", *, scale: str = "log_risk", threshold: float | None = None
+    idata: Result, data: ArealData, *, scale: str = "log_risk", threshold: float | None = None
 ) -> pd.DataFrame:
     """For each two borders whose lines meet, the probability that both jump.
 

@@ -1,7 +1,7 @@
 """Statements across outcomes or periods, counted within each draw."""
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -9,18 +9,16 @@ import numpy as np
 from .._compat import Result
 from .._errors import InputError
 from .._result import warn_if_unconverged
+from ..data import ArealData
 from ._checks import check_fdr, check_number
 from ._draws import Draws, collect, quantiles
 from ._rules import select_fdr
 from ._table import border_table
 
-if TYPE_CHECKING:
-    from ..data import ArealData
-
 
 def shared(
     idata: Result,
-    data: "ArealData",
+    data: ArealData,
     *,
     layers: Iterable[Hashable] | None = None,
     scale: str = "log_risk",
@@ -72,7 +70,7 @@ def shared(
 
 def change(
     idata: Result,
-    data: "ArealData",
+    data: ArealData,
     start: Hashable | None = None,
     end: Hashable | None = None,
     *,
@@ -137,7 +135,7 @@ def change(
     )
 
 
-def _layered_draws(idata: Result, data: "ArealData", scale: str) -> Draws:
+def _layered_draws(idata: Result, data: ArealData, scale: str) -> Draws:
     draws = Draws(idata, data, scale)
     if data.layer is None:
         raise InputError("This needs a fit of several outcomes or periods; these data have one.")

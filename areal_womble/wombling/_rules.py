@@ -206,7 +206,7 @@ def _has_posterior(borders: gpd.GeoDataFrame) -> bool:
 
 
 def _score(borders: gpd.GeoDataFrame) -> str:
-    return getattr(borders, "attrs", {}).get("score") or "delta_mean"
+    return "prob" if "bic" in getattr(borders, "columns", ()) else "delta_mean"
 
 
 def _by_layer(

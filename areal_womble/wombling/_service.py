@@ -1,6 +1,6 @@
 """Service areas: where the fitted count is above a level, and the line around that."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -9,14 +9,12 @@ import shapely
 
 from .._compat import Result
 from .._result import warn_if_unconverged
+from ..data import ArealData
 from ._boundaries import jump_table
 from ._checks import check_number
 from ._draws import Draws, collect
 from ._rules import with_selection
 from ._table import area_table
-
-if TYPE_CHECKING:
-    from ..data import ArealData
 
 
 class ServiceArea(NamedTuple):
@@ -27,7 +25,7 @@ class ServiceArea(NamedTuple):
     outline: gpd.GeoDataFrame
 
 
-def service_area(idata: Result, data: "ArealData", level: float) -> ServiceArea:
+def service_area(idata: Result, data: ArealData, level: float) -> ServiceArea:
     """Find the areas whose fitted count is above `level`, and draw a closed line around them.
 
     An area counts as served when that is more likely than not. The line closes because the
@@ -87,7 +85,7 @@ def service_area(idata: Result, data: "ArealData", level: float) -> ServiceArea:
 
 
 def _outline(
-    data: "ArealData", served: np.ndarray, area_prob: np.ndarray, border_prob: np.ndarray
+    data: ArealData, served: np.ndarray, area_prob: np.ndarray, border_prob: np.ndarray
 ) -> gpd.GeoDataFrame:
     divides = np.flatnonzero(served[data.pairs].sum(axis=1) == 1)
     pairs = data.pairs[divides]
@@ -103,7 +101,7 @@ def _outline(
     return gpd.GeoDataFrame(table, geometry=np.concatenate([lines, rims]), crs=data.areas.crs)
 
 
-def _rims(data: "ArealData", served: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _rims(data: ArealData, served: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The served areas whose edge is not all borders, and what is left of each edge."""
     owners = np.flatnonzero(served & data.has_map)
     rims = shapely.boundary(data.areas.geometry.to_numpy())

@@ -1,7 +1,7 @@
 """Connected strings of boundaries, and the regions that they enclose."""
 
 from collections.abc import Hashable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -9,13 +9,11 @@ import shapely
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ..data import ArealData
 from ._table import border_positions, column_of, layer_column, layer_rows
 
-if TYPE_CHECKING:
-    from ..data import ArealData
 
-
-def strings(borders: gpd.GeoDataFrame, data: "ArealData") -> gpd.GeoDataFrame:
+def strings(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
     """Join boundaries whose lines meet into strings.
 
     Parameters
@@ -57,7 +55,7 @@ def strings(borders: gpd.GeoDataFrame, data: "ArealData") -> gpd.GeoDataFrame:
     return _frame(found, ["borders", "length", "delta_mean", "pairs"], "string", borders, data)
 
 
-def regions(borders: gpd.GeoDataFrame, data: "ArealData") -> gpd.GeoDataFrame:
+def regions(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
     """Split the map into the regions that one cannot leave without crossing a boundary.
 
     Parameters
@@ -123,7 +121,7 @@ def _members(labels: np.ndarray) -> list[np.ndarray]:
 
 
 def _selections(
-    borders: gpd.GeoDataFrame, data: "ArealData"
+    borders: gpd.GeoDataFrame, data: ArealData
 ) -> Iterator[tuple[Hashable, np.ndarray, np.ndarray]]:
     """Each layer's boundaries and jumps, over `data.borders`, from rows in any order."""
     selected = column_of(borders, "is_boundary") == 1
@@ -145,7 +143,7 @@ def _join_lines(lines: np.ndarray) -> shapely.Geometry | None:
 
 
 def _frame(
-    rows: list[Any], names: list[str], index: str, borders: gpd.GeoDataFrame, data: "ArealData"
+    rows: list[Any], names: list[str], index: str, borders: gpd.GeoDataFrame, data: ArealData
 ) -> gpd.GeoDataFrame:
     layer = layer_column(borders)
     table = gpd.GeoDataFrame(

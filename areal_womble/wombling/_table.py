@@ -1,17 +1,16 @@
 """The border table that every method returns, and the area table beside it."""
 
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import Any, NoReturn, Self
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ._checks import as_text, some
-
-if TYPE_CHECKING:
-    from ..data import ArealData
+from ..data import ArealData
+from ..data._ids import locate
+from ..data._messages import listed
 
 LAYER_COLUMNS = ("outcome", "period")
 
@@ -33,7 +32,7 @@ class _Frozen(dict):
 
 
 def border_table(
-    data: "ArealData",
+    data: ArealData,
     columns: Mapping[str, np.ndarray],
     *,
     difference: np.ndarray,
@@ -45,8 +44,7 @@ def border_table(
 
     `difference` is the value at `id_a` minus that at `id_b`, and decides `higher`. It and the
     columns are (borders,), or (borders, layers) for a block of rows for each outcome or period;
-    `area_risk` is (areas,) or (areas, layers). `attrs` may name as `score` the column that
-    ranks the borders, when that is not `delta_mean`.
+    `area_risk` is (areas,) or (areas, layers).
     """
     layered = data.layer is not None and difference.ndim == 2
     count = len(data.pairs)
@@ -75,7 +73,7 @@ def border_table(
 
 
 def area_table(
-    data: "ArealData", columns: Mapping[str, np.ndarray], **attrs: Any
+    data: ArealData, columns: Mapping[str, np.ndarray], **attrs: Any
 ) -> gpd.GeoDataFrame:
     """A table by id from arrays (areas, layers), with a block of rows for each layer."""
     count = len(data.areas)
@@ -114,16 +112,11 @@ def layer_rows(borders: pd.DataFrame) -> dict[Hashable, np.ndarray]:
     return {label: np.flatnonzero(codes == code) for code, label in enumerate(labels.tolist())}
 
 
-def area_positions(data: "ArealData", ids: Any) -> np.ndarray:
-    labels = as_text(ids)
-    positions = data.areas.index.get_indexer(labels)
-    if (positions < 0).any():
-        absent = dict.fromkeys(np.array(labels)[positions < 0])
-        raise InputError(f"These ids are not areas of the data: {some(absent)}.")
-    return positions
+def area_positions(data: ArealData, ids: Any, source: str) -> np.ndarray:
+    return locate(pd.Series(list(ids), dtype=object), data.areas.index, source)
 
 
-def border_positions(data: "ArealData", pairs: Any) -> np.ndarray:
+def border_positions(data: ArealData, pairs: Any) -> np.ndarray:
     """Positions in `data.borders` of a table's rows, or of pairs of ids in either order."""
     if isinstance(pairs, pd.DataFrame) and {"id_a", "id_b"} <= set(pairs.columns):
         ends = pairs[["id_a", "id_b"]].to_numpy(object)
@@ -131,10 +124,10 @@ def border_positions(data: "ArealData", pairs: Any) -> np.ndarray:
         ends = np.array(list(pairs), object)
     if ends.size and ends.shape[1:] != (2,):
         raise InputError("Name borders by a list of pairs of ids, or a table with id_a and id_b.")
-    positions = np.sort(area_positions(data, ends.ravel()).reshape(-1, 2), axis=1)
+    positions = np.sort(area_positions(data, ends.ravel(), "borders").reshape(-1, 2), axis=1)
     key = np.array([len(data.areas), 1])
     found = pd.Index(data.pairs @ key).get_indexer(positions @ key)
     if (found < 0).any():
-        absent = some(f"{a}-{b}" for a, b in ends[found < 0])
+        absent = listed(f"{a}-{b}" for a, b in ends[found < 0])
         raise InputError(f"These pairs of areas share no border in the data: {absent}.")
     return found
