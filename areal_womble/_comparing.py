@@ -1,0 +1,127 @@
+"""Fit several models to the same data side by side, and write the folder that compares them."""
+
+import logging
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from . import plot, wombling
+from ._compat import groups_of
+from ._errors import DataNotice
+from ._fitting import Recipe
+from ._folder import FIT_FILES, _summary, write_fit
+from ._folder._tables import write_tables
+from ._selection import Selection
+from .assessment import Score, compare, score
+from .data import ArealData
+from .sampling import sample
+
+_TOP_PERCENT = 20  # Lu and Carlin judge agreement by the fifth of borders with the largest jumps.
+
+
+@dataclass(frozen=True)
+class Comparison:
+    table: pd.DataFrame
+    agreement: pd.DataFrame
+    warnings: dict[str, str]
+
+
+def comparison_files(recipes: Sequence[Recipe]) -> list[str]:
+    inside = [f"{recipe.label}/{name}" for recipe in recipes for name in FIT_FILES]
+    return ["comparison.csv", "agreement.csv", "comparison.png", _summary.FILE, *inside]
+
+
+def write_comparison(
+    recipes: Sequence[Recipe],
+    data: ArealData,
+    sampling: Mapping[str, Any],
+    selection: Selection,
+    draft: Path,
+    *,
+    by: str,
+    executor: Executor,
+    finished: Callable[[str], None],
+) -> Comparison:
+    """Every model gets the same seed, so its fit is the one that `fit` makes with that seed."""
+    pending = {executor.submit(_fit, recipe, data, sampling): recipe.label for recipe in recipes}
+    scores, borders = {}, {}
+    for future in as_completed(pending):
+        label = pending.pop(future)  # Lets go of its draws once they are written.
+        groups, scores[label], notices = future.result()
+        for notice in notices:
+            warnings.warn(notice, DataNotice, stacklevel=2)
+        (draft / label).mkdir()
+        idata = xr.DataTree.from_dict(groups)
+        borders[label] = write_fit(idata, data, selection, draft / label).borders
+        finished(label)
+
+    table = compare({recipe.label: scores[recipe.label] for recipe in recipes}, by=by)
+    table["boundaries"] = [int(borders[label]["is_boundary"].sum()) for label in table.index]
+    pairs = agreement({label: borders[label] for label in table.index})
+    write_tables({"comparison": table, "agreement": pairs}, draft)
+    figure = Figure(figsize=(7, 1.8 + 0.4 * len(table)), layout="constrained")
+    plot.comparison(table, ax=figure.subplots())
+    figure.savefig(draft / "comparison.png", dpi=200)
+    summary = {
+        "seed": sampling["seed"],
+        "converged": bool(table["converged"].all()),
+        "by": by,
+        "best": table.index[0],
+        "comparison": table,
+        "agreement": pairs,
+        "data": data.summary(),
+    }
+    _summary.write(draft, "compare", summary)
+    troubles = {label: scores[label].warning for label in table.index}
+    return Comparison(table, pairs, {label: text for label, text in troubles.items() if text})
+
+
+def agreement(borders: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """For each two border tables with the same rows, how far their boundaries coincide."""
+    chosen = {name: table["is_boundary"].to_numpy() for name, table in borders.items()}
+    top = {
+        name: wombling.select_top(table, _TOP_PERCENT)["is_boundary"].to_numpy()
+        for name, table in borders.items()
+    }
+    rows = []
+    for first, second in combinations(borders, 2):
+        a, b, top_a, top_b = chosen[first], chosen[second], top[first], top[second]
+        rows.append(
+            {
+                "model_a": first,
+                "model_b": second,
+                "both": (a & b).sum(),
+                "only_a": (a & ~b).sum(),
+                "only_b": (~a & b).sum(),
+                "neither": (~a & ~b).sum(),
+                "jaccard": _share(a & b, a | b),
+                "top_shared": _share(top_a & top_b, top_a),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _share(part: np.ndarray, whole: np.ndarray) -> float:
+    return part.sum() / whole.sum() if whole.any() else np.nan
+
+
+def _fit(
+    recipe: Recipe, data: ArealData, sampling: Mapping[str, Any]
+) -> tuple[dict[str, xr.Dataset], Score, list[str]]:
+    """One worker's job. It prints nothing, and needs no access to the user's folders."""
+    for library in ("pymc", "pytensor"):
+        logging.getLogger(library).setLevel(logging.ERROR)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        idata = sample(recipe.build(data), progressbar=False, **sampling)
+        row = score(idata, data)
+    notices = [str(each.message) for each in caught if issubclass(each.category, DataNotice)]
+    return groups_of(idata), row, notices

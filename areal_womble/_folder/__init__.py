@@ -1,0 +1,19 @@
+"""Result folders: what the command line writes, and how it is read back."""
+
+from ._archive import load_data
+from ._classical import CLASSICAL_FILES, write_classical
+from ._fit import FIT_FILES, Findings, SavedFit, open_fit, summarise_again, write_fit
+from ._staging import staged
+
+__all__ = [
+    "CLASSICAL_FILES",
+    "FIT_FILES",
+    "Findings",
+    "SavedFit",
+    "load_data",
+    "open_fit",
+    "staged",
+    "summarise_again",
+    "write_classical",
+    "write_fit",
+]

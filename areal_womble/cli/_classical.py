@@ -1,0 +1,121 @@
+"""`areal-womble blv` and `bic`: the methods without MCMC."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from ._console import say, show, working
+from ._describe import describe_borders, describe_data, describe_files
+from ._groups import grouped
+from ._options import FLAG, MODEL, Covariates, DataOptions, Out, Seed, option
+from ._rules import JUMP, RULE, Ramp, Top, check_limits
+
+if TYPE_CHECKING:
+    from .._folder import Findings
+
+Suppressed = Annotated[
+    Literal["omit", "midpoint"],
+    option("--suppressed", None, MODEL, "What to do with a suppressed count."),
+]
+
+
+@grouped
+def blv(
+    *,
+    source: DataOptions,
+    out: Out,
+    columns: Annotated[
+        list[str] | None,
+        option("--column", "COL", JUMP, "In place of observed over expected. Repeatable."),
+    ] = None,
+    metric: Annotated[
+        str, option("--metric", "NAME", JUMP, "euclidean, manhattan, absolute or hamming.")
+    ] = "euclidean",
+    scale: Annotated[str, option("--scale", "NAME", JUMP, "risk or log_risk.")] = "risk",
+    standardise: Annotated[
+        bool, option("--standardise", FLAG, JUMP, "Divide each column by its spread.")
+    ] = False,
+    ramp: Ramp = None,
+    threshold: Annotated[float | None, option("--threshold", "X", RULE, "Jumps above X.")] = None,
+    top: Top = None,
+    suppressed: Suppressed = "omit",
+    permutations: Annotated[
+        int, option("--permutations", "N", MODEL, "Test the strings of boundaries.", min=0)
+    ] = 0,
+    seed: Seed = None,
+) -> None:
+    """Algorithmic wombling: the largest raw differences across borders, without a model."""
+    from .. import classical
+    from .._folder import CLASSICAL_FILES, staged, write_classical
+
+    options: dict[str, Any] = {
+        "columns": columns,
+        "metric": metric,
+        "scale": scale,
+        "standardize": standardise,
+        "threshold": threshold,
+        "top": top,
+        "ramp": ramp,
+        "suppressed": suppressed,
+    }
+    check_limits(options)
+    source.require_outside(out, CLASSICAL_FILES["blv"])
+    with staged(out, "blv", CLASSICAL_FILES["blv"]) as draft, working("Wombling"):
+        data = source.read()
+        borders, tables = classical.blv(data, **options), {}
+        if permutations:
+            test = {"permutations": permutations, "seed": seed}
+            tables["string_test"] = classical.string_test(borders, data, **test)
+            options |= test
+        findings = write_classical("blv", borders, data, tables, options, draft)
+    _describe(findings, out, "string_test", "Strings of boundaries, against shuffled maps:")
+
+
+@grouped
+def bic(
+    *,
+    source: DataOptions,
+    out: Out,
+    kind: Annotated[
+        Literal["sar", "car"], option("--kind", None, MODEL, "The autoregression.")
+    ] = "sar",
+    covariates: Covariates = None,
+    zero: Annotated[float, option("--zero", "X", MODEL, "Stands in for a count of zero.")] = 0.5,
+    suppressed: Suppressed = "omit",
+    top: Top = None,
+) -> None:
+    """The BIC search: rank borders by how much removing each improves a spatial regression."""
+    from .. import classical
+    from .._folder import CLASSICAL_FILES, staged, write_classical
+
+    options: dict[str, Any] = {
+        "kind": kind,
+        "covariates": covariates or (),
+        "zero": zero,
+        "suppressed": suppressed,
+    }
+    check_limits({"top": top})
+    source.require_outside(out, CLASSICAL_FILES["bic"])
+    with staged(out, "bic", CLASSICAL_FILES["bic"]) as draft, working("Searching"):
+        data = source.read()
+        borders, tables = classical.bic(data, top=top, **options), {}
+        if not data.layer:
+            full = classical.autoregression(data, **options)
+            refit = classical.autoregression(data, without=borders, **options)
+            tables["estimates"] = full.estimates.rename_axis("parameter")
+            tables["residuals"] = full.residuals.to_frame("full_map").assign(
+                without_boundaries=refit.residuals
+            )
+        findings = write_classical("bic", borders, data, tables, options, draft)
+    _describe(findings, out, "estimates", "The regression on the full map:")
+
+
+def _describe(findings: "Findings", out: Path, table: str, title: str) -> None:
+    describe_data(findings.summary["data"])
+    if table in findings.tables:
+        say()
+        say(title)
+        show(findings.tables[table], digits=3)
+    describe_borders(findings.borders)
+    if "bic" in findings.borders:
+        say("prob sums to 1 over the borders: it is a ranking, not the chance of a boundary.")
+    describe_files(out, findings.summary["files"])

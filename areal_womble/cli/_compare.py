@@ -1,0 +1,108 @@
+"""`areal-womble compare`."""
+
+import os
+import secrets
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from .._errors import InputError
+from ._console import progress, say, show, status, working
+from ._describe import describe_data, describe_files
+from ._fit import build_models
+from ._groups import grouped
+from ._options import (
+    MODEL,
+    DataOptions,
+    ModelOptions,
+    Out,
+    SamplingOptions,
+    Scheduler,
+    Workers,
+    given,
+    model_names,
+    option,
+)
+from ._rules import RuleOptions
+
+if TYPE_CHECKING:
+    from .._comparing import Comparison
+
+_MODEL_HELP = (
+    f"Two or more of {model_names()}. "
+    "A model's own settings follow its name, as in `iar:weights=distance`."
+)
+_SHOWN = ["dbar", "pd", "dic", "waic", "elpd_loo", "diff", "diff_se", "high_k", "boundaries"]
+
+
+@grouped
+def compare(
+    *,
+    source: DataOptions,
+    out: Out,
+    models: Annotated[list[str], option("--model", "NAME", MODEL, _MODEL_HELP)],
+    by: Annotated[
+        Literal["waic", "dic", "elpd_loo"], option("--by", None, MODEL, "What ranks the models.")
+    ] = "waic",
+    options: ModelOptions,
+    rules: RuleOptions,
+    sampling: SamplingOptions,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fit several models, rank them, and show how far their boundaries agree."""
+    if len(models) < 2:
+        raise InputError("A comparison needs --model at least twice. For one model, use `fit`.")
+    with working("Reading"):
+        data = source.read()
+    describe_data(data.summary())
+    with working("Building the models"):
+        from .._comparing import comparison_files, write_comparison
+        from .._executors import open_executor
+        from .._folder import staged
+
+        built, selection = build_models(data, models, options, rules)
+    recipes = list(built)
+    if len({recipe.options.get("family") == "gaussian" for recipe in recipes}) > 1:
+        raise InputError("The gaussian family cannot be compared with a family for counts.")
+
+    cores = os.cpu_count() or 1
+    if scheduler is None:
+        workers = min(workers or cores, len(recipes))
+    settings = {"seed": secrets.randbits(31), "cores": max(1, cores // (workers or cores))} | given(
+        sampling
+    )
+    files = comparison_files(recipes)
+    source.require_outside(out, files)
+    status(f"Fitting {len(recipes)} models with seed {settings['seed']}")
+    with (
+        staged(out, "compare", files) as draft,
+        open_executor(workers, scheduler) as executor,
+        progress() as bar,
+    ):
+        task = bar.add_task("Fitting", total=len(recipes))
+
+        def finished(label: str) -> None:
+            status(f"{label} is done")
+            bar.advance(task)
+
+        result = write_comparison(
+            recipes, data, settings, selection, draft, by=by, executor=executor, finished=finished
+        )
+    _describe(result, by)
+    describe_files(out, files)
+
+
+def _describe(result: "Comparison", by: str) -> None:
+    say()
+    say(f"Best first, by {by}:", "bold")
+    show(result.table[_SHOWN], digits=1)
+    say("diff is how much worse than the best; within twice diff_se, the data cannot tell.")
+    if result.table["high_k"].any():
+        say("high_k counts the observations for which elpd_loo is unreliable.")
+    for label, text in result.warnings.items():
+        say(f"Warning: {label}: {text}", "bold red")
+    if not result.warnings:
+        say("Every fit converged.", "green")
+    say()
+    say("Agreement of the boundaries:", "bold")
+    show(result.agreement)
+    say("jaccard is both over either. top_shared is the overlap of the largest 20% of jumps.")

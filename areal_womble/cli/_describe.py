@@ -1,0 +1,129 @@
+"""What was read and what was found, in words."""
+
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ._console import say, show
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .._folder import Findings
+
+_STRONGEST = 5
+
+
+def describe_data(summary: Mapping[str, Any]) -> None:
+    from ..data._messages import counted, listed
+
+    islands = f", {counted(summary['islands'], 'island')} included" if summary["islands"] else ""
+    say(
+        f"Read {counted(summary['areas'], 'area')} and {counted(summary['borders'], 'border')} "
+        f"in {counted(summary['pieces'], 'piece')}{islands}."
+    )
+    if summary["layer"]:
+        say(
+            f"{counted(len(summary['layers']), summary['layer'])}: {listed(summary['layers'], 12)}."
+        )
+    gaps = f"{summary['suppressed']:,} suppressed, {summary['missing']:,} missing"
+    if summary["expected_total"]:
+        observed, expected = summary["observed_total"], summary["expected_total"]
+        say(f"Observed {counted(observed, 'case')}, against {expected:,.1f} expected; {gaps}.")
+    else:
+        say(f"With no --expected or --population, the values are measurements; {gaps}.")
+
+
+def describe_fit(findings: "Findings") -> None:
+    summary, tables = findings.summary, findings.tables
+    say()
+    say(f"Model {summary['model']}, {summary['family']} family, seed {summary['seed']}.")
+    describe_convergence(summary["convergence"])
+    if summary["dic"] is not None:
+        say(f"DIC {summary['dic']:,.1f}, WAIC {summary['waic']:,.1f}.")
+    parameters = tables["parameters"]
+    coefficients = parameters[[name.startswith(("beta", "gamma")) for name in parameters.index]]
+    for table in (coefficients, tables.get("verdicts"), tables.get("correlations")):
+        if table is not None and len(table):
+            say()
+            show(table.drop(columns="converged"), digits=3)
+    describe_borders(findings.borders)
+    if "shared" in tables:
+        count = tables["shared"]["is_boundary"].sum()
+        say(f"Boundaries in every {summary['data']['layer']} at once: {count:,}.")
+
+
+def describe_convergence(facts: Mapping[str, Any]) -> None:
+    if facts.get("converged"):
+        say(
+            f"Converged: R-hat at most {facts['max_rhat']:.3f}, and {facts['min_ess']:,.0f} "
+            f"effective draws or more, from {facts['chains']} chains of {facts['draws']:,}.",
+            "green",
+        )
+    if facts.get("warning"):
+        say(f"Warning: {facts['warning']}", "bold red")
+
+
+def describe_borders(borders: "pd.DataFrame") -> None:
+    """Count the boundaries, and list the strongest; or the nearest misses, if there are none."""
+    attrs, chosen = borders.attrs, borders[borders["is_boundary"]]
+    layer = next((name for name in ("outcome", "period") if name in borders), None)
+    total = f"{len(borders):,} borders"
+    if layer:
+        layers = borders[layer].nunique()
+        total = f"{len(borders) // layers:,} borders in {layers} {layer}s"
+    say()
+    found = f"{len(chosen):,} {'boundary' if len(chosen) == 1 else 'boundaries'} among {total}"
+    say(f"{found} ({attrs['rule']}).", "bold")
+    if layer:
+        counts = borders.groupby(layer, sort=False)["is_boundary"].sum()
+        say("; ".join(f"{label}: {count:,}" for label, count in counts.items()) + ".")
+    if attrs.get("expected_fdr") is not None:
+        say(f"prob is the probability that {_jump(attrs)}.")
+        if len(chosen):
+            say(f"That is expected to be false for {attrs['expected_fdr']:.1%} of the boundaries.")
+    if len(borders):
+        say("The strongest:" if len(chosen) else "The nearest to being one:")
+        show(_strongest(chosen if len(chosen) else borders, layer))
+
+
+def describe_files(out: Path, files: Iterable[str]) -> None:
+    names = dict.fromkeys("".join(name.partition("/")[:2]) for name in files)
+    say()
+    say(f"In {out}: {', '.join(names)}")
+    if "report.html" in names:
+        say(f"Start with {out / 'report.html'}", "bold")
+
+
+def _jump(attrs: Mapping[str, Any]) -> str:
+    scale, threshold = attrs["scale"], attrs["threshold"]
+    if attrs["method"] == "standardised":
+        return f"the jump is over {threshold:.3g} posterior standard deviations"
+    if scale == "log_risk":
+        return f"one side's risk is over {math.exp(min(threshold, 700)):.3g} times the other's"
+    what = {"risk": "fitted values", "count": "fitted counts", "residual": "residuals"}[scale]
+    return f"the two sides' {what} differ by more than {threshold:.3g}"
+
+
+def _strongest(borders: "pd.DataFrame", layer: str | None) -> "pd.DataFrame":
+    import pandas as pd
+
+    order = [name for name in ("prob", "delta_mean") if name in borders]
+    top = borders.sort_values(order, ascending=False, kind="stable").head(_STRONGEST)
+    a, b = (
+        top[f"name_{end}"].astype("str").fillna(top[f"id_{end}"])
+        if "name_a" in top
+        else top[f"id_{end}"]
+        for end in "ab"
+    )
+    swap = top["higher"] == top["id_b"]
+    table = pd.DataFrame({"higher": a.mask(swap, b), "lower": b.mask(swap, a)})
+    if layer:
+        table[layer] = top[layer].astype(str)
+    size = "risk_ratio" if "risk_ratio" in top else "delta"
+    table[size] = top[size if size in top else "delta_mean"]
+    if f"{size}_low" in top:
+        ends = zip(top[f"{size}_low"], top[f"{size}_high"], strict=True)
+        table["95% interval"] = [f"{low:,.2f} to {high:,.2f}" for low, high in ends]
+    return table.join(top.filter(["bic", "prob", "prob_cut"]))

@@ -1,0 +1,134 @@
+"""`areal-womble demo`, `fit` and `boundaries`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ._console import say, working
+from ._describe import describe_data, describe_files, describe_fit
+from ._groups import grouped
+from ._options import (
+    MODEL,
+    DataOptions,
+    ModelOptions,
+    Out,
+    SamplingOptions,
+    given,
+    model_names,
+    option,
+)
+from ._rules import RuleOptions
+
+if TYPE_CHECKING:
+    from .._fitting import Recipe
+    from .._folder import Findings
+    from .._selection import Selection
+    from ..data import ArealData
+
+_MODEL_HELP = (
+    f"One of {model_names()}. Default: carw; mcar with --outcome, spacetime with --period. "
+    "A model's own settings follow its name, as in `ising:nu=0.8`."
+)
+
+
+def demo(out: Out = Path("demo")) -> None:
+    """Find the boundaries in sudden infant deaths among North Carolina's counties."""
+    from .._folder import FIT_FILES, staged
+    from ..data import datasets
+
+    say("Sudden infant deaths in the counties of North Carolina, 1974 to 1978.", "bold")
+    with staged(out, "fit", FIT_FILES) as draft:
+        data = datasets.nc_sids()
+        findings = _fit(data, None, ModelOptions(), RuleOptions(), SamplingOptions(seed=1), draft)
+    describe_fit(findings)
+    describe_files(out, findings.summary["files"])
+
+
+@grouped
+def fit(
+    *,
+    source: DataOptions,
+    out: Out,
+    model: Annotated[str | None, option("--model", "NAME", MODEL, _MODEL_HELP)] = None,
+    options: ModelOptions,
+    rules: RuleOptions,
+    sampling: SamplingOptions,
+) -> None:
+    """Fit a model, and write its boundaries as tables, a map and a report."""
+    from .._folder import FIT_FILES, staged
+
+    source.require_outside(out, FIT_FILES)
+    with staged(out, "fit", FIT_FILES) as draft:
+        with working("Reading"):
+            data = source.read()
+        findings = _fit(data, model, options, rules, sampling, draft)
+    describe_fit(findings)
+    describe_files(out, findings.summary["files"])
+
+
+@grouped
+def boundaries(
+    *,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of an earlier fit.")],
+    out: Annotated[
+        Path | None, option("--out", "DIR", None, "Write here, and leave DIR as it is.")
+    ] = None,
+    rules: RuleOptions,
+) -> None:
+    """Summarise a saved fit again, without fitting again.
+
+    An option that you leave out keeps the value that `fit` was given.
+    """
+    from .._folder import open_fit, summarise_again
+    from .._result import about
+
+    with working("Summarising"):
+        saved = open_fit(folder)
+        facts = about(saved.idata)
+        family = facts.get("family", "poisson")
+        selection = rules.selection(saved.selection, family)
+        has_links = "link" in saved.idata["posterior"]
+        selection.require_possible(facts.get("model", "this one"), family, has_links)
+        findings = summarise_again(saved, selection, out or folder)
+    describe_data(findings.summary["data"])
+    describe_fit(findings)
+    describe_files(out or folder, findings.summary["files"])
+
+
+def build_models(
+    data: "ArealData", names: Sequence[str], options: ModelOptions, rules: RuleOptions
+) -> tuple[dict["Recipe", Any], "Selection"]:
+    """Build each model and try the rules against it, so that no mistake waits for sampling."""
+    from .._fitting import default_model, recipes
+    from .._selection import Selection
+
+    shared, built = given(options), {}
+    for recipe in recipes(names or [default_model(data, shared)], shared, data):
+        model = built[recipe] = recipe.build(data)
+        family = recipe.options.get("family", "poisson")
+        selection = rules.selection(Selection(), family)
+        selection.require_possible(recipe.name, family, "link" in model.named_vars)
+    return built, selection
+
+
+def _fit(
+    data: "ArealData",
+    name: str | None,
+    options: ModelOptions,
+    rules: RuleOptions,
+    sampling: SamplingOptions,
+    draft: Path,
+) -> "Findings":
+    from .._folder import write_fit
+
+    describe_data(data.summary())
+    with working("Building the model"):
+        from ..sampling import sample
+
+        built, selection = build_models(data, [name] if name else [], options, rules)
+    (model,) = built.values()
+    idata = sample(model, **given(sampling))
+    with working("Writing the results"):
+        return write_fit(idata, data, selection, draft)

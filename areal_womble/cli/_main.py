@@ -1,0 +1,112 @@
+"""The list of commands, and how a run ends."""
+
+import atexit
+import gc
+import io
+import signal
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from .._errors import InputError
+from .._version import __version__
+from . import _check, _classical, _compare, _fit
+from ._console import alert, plain_warnings, say
+
+FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(_fit.demo)
+app.command()(_check.check)
+app.command()(_fit.fit)
+app.command()(_fit.boundaries)
+app.command()(_compare.compare)
+app.command()(_classical.blv)
+app.command()(_classical.bic)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"areal-womble {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Across which borders of a map does risk really jump, by how much, and how surely?
+
+    Start with `areal-womble demo`. Then `check` your own files, and `fit` them.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        What follows `areal-womble`. By default, those of this process.
+
+    Examples
+    --------
+    >>> main(["check", "counties.gpkg", "--id", "FIPS", "--observed", "y"])  # doctest: +SKIP
+    """
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _own_the_process()
+    command = typer.main.get_command(app)
+    try:
+        with plain_warnings(), _kill_as_interrupt():
+            status = command.main(arguments or ["--help"], "areal-womble", standalone_mode=False)
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        hint = f" See `{context.command_path} --help`." if context else ""
+        return _fail(error.format_message() + hint, MISTAKE)
+    except InputError as error:
+        return _fail(str(error), MISTAKE)
+    except OSError as error:
+        place = f": {error.filename}" if error.filename else ""
+        return _fail(f"{error.strerror or error}{place}.", FAILED)
+    except MemoryError:
+        return _fail("Out of memory. Fewer --draws or --chains need less.", FAILED)
+    if status == INTERRUPTED:
+        alert("Stopped", "earlier results are whole.")
+    return status or 0
+
+
+def _fail(message: str, status: int) -> int:
+    alert("Error", message, "red")
+    return status
+
+
+def _own_the_process() -> None:
+    # A name that the terminal's encoding lacks must not cost the user a finished fit's summary.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # Spare the interpreter a last search for garbage among all that the libraries loaded.
+    atexit.register(gc.freeze)
+
+
+@contextmanager
+def _kill_as_interrupt() -> Iterator[None]:
+    """Let a polite kill clean up as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, usual)
