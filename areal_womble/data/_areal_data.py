@@ -173,7 +173,8 @@ class ArealData:
             notify(self.notices, "With no map, two borders touch if they are sides of a triangle.")
             return _graphs.common_triangles(self.pairs, len(self.areas))
         # A border with no length was added by hand, and its line is only for drawing.
-        lines = np.where(self.borders["length"].isna(), None, self.borders.geometry.to_numpy())
+        lines = self.borders.geometry.to_numpy().copy()
+        lines[self.borders["length"].isna()] = None
         reach = self._facts.get("slack", 0.0)
         return self._cached("touching", lambda: _graphs.meeting_lines(lines, reach))
 

@@ -12,6 +12,7 @@ from ._periods import as_periods
 from ._tables import Table
 
 COUNT_COLUMNS = ("observed", "observed_low", "observed_high", "expected")
+_RANGE = ("observed_low", "observed_high")
 _SUMMED = (*COUNT_COLUMNS, "population")
 
 
@@ -98,8 +99,18 @@ def _measurements(reader: NumberReader, options: Options) -> pd.DataFrame:
     return own
 
 
+def _has_own_ranges(reader: NumberReader, options: Options) -> bool:
+    """Whether the table has the columns of `ArealData.areas` for suppressed counts."""
+    return options.counts and options.observed == "observed" and set(_RANGE) <= set(reader.frame)
+
+
 def _counts(reader: NumberReader, keys: pd.DataFrame, options: Options) -> pd.DataFrame:
     low, high = reader.counts(options.observed, options.marks)
+    if _has_own_ranges(reader, options):
+        least, most = (reader.counts(column, None)[0] for column in _RANGE)
+        hidden = np.isnan(low)
+        reader.refuse(hidden & ~np.isnan(least) & ~(most >= least), _RANGE[1], "must end the range")
+        low, high = np.where(hidden, least, low), np.where(hidden, most, high)
     own = pd.DataFrame({"observed_low": low, "observed_high": high})
     for role, column in options.numbers.items():
         if role != "observed":
@@ -157,7 +168,9 @@ def _other_columns(reader: NumberReader, options: Options) -> pd.DataFrame:
     for column in frame:
         if column in (*options.numbers.values(), options.outcome, options.period):
             continue
-        if column == options.name == "name":
+        if column == options.name == "name" or (
+            column in _RANGE and _has_own_ranges(reader, options)
+        ):
             continue
         values = reader.other(column)
         if column in taken or (column == "population" and values.dtype.kind not in "iuf"):

@@ -89,7 +89,7 @@ def with_near_matches(ids: list[str], candidates: pd.Index) -> str:
     def described(id: str) -> str:
         # Comparing with every id of a large map would take seconds.
         middle = ordered.searchsorted(id)
-        close = near_matches(id, ordered[max(0, middle - 1000) : middle + 1000], 2)
+        close = near_matches(id, ordered[max(0, middle - 1000) : middle + 1000], 2, 0.6)
         return f"{id!r} (near {', '.join(map(repr, close))})" if close else repr(id)
 
     return listed([*map(described, ids[:_MOST_HINTS]), *ids[_MOST_HINTS:]], _MOST_HINTS)

@@ -28,10 +28,7 @@ def rows_by_area(
     ids = as_text(table.column(id))
     unwrapped = ids.str.replace(r'^="(.*)"$', r"\1", regex=True)
     ids = unwrapped if known is None else ids.where(ids.isin(known), unwrapped)
-    if known is None:
-        position = np.full(len(ids), -1)
-    else:
-        position = match(ids, known, table.source, notices)
+    position = np.full(len(ids), -1) if known is None else match(ids, known, table.source, notices)
     data = position >= 0
     if not data.all():
         data[~data] = _hold_data(table, ids, ~data, known is not None, options, notices)

@@ -1,6 +1,7 @@
 """Lengths, sizes and distances: on the ellipsoid where a CRS is known, else in map units."""
 
 from functools import lru_cache
+from typing import TypeGuard
 
 import numpy as np
 import shapely
@@ -12,7 +13,7 @@ _EARTH = Geod(ellps="WGS84")
 _MEAN_RADIUS = 6371.0088
 
 
-def on_earth(crs: CRS | None) -> bool:
+def on_earth(crs: CRS | None) -> TypeGuard[CRS]:
     return crs is not None and (crs.is_geographic or crs.is_projected)
 
 
@@ -26,7 +27,8 @@ def degrees(xy: np.ndarray, crs: CRS) -> np.ndarray:
     """Longitude and latitude, (k, 2)."""
     if not crs.is_geographic:
         xy = np.column_stack(_to_degrees(crs).transform(xy[:, 0], xy[:, 1]))
-    return xy * np.degrees(crs.geodetic_crs.axis_info[0].unit_conversion_factor)
+    radians = (crs.geodetic_crs or crs).axis_info[0].unit_conversion_factor
+    return xy * np.degrees(radians)
 
 
 def distances(start: np.ndarray, end: np.ndarray, crs: CRS | None) -> np.ndarray:

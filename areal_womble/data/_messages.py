@@ -38,9 +38,11 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return f"{shown} and {rest:,} more" if rest > 0 else shown
 
 
-def near_matches(text: object, choices: Iterable[object], most: int = 3) -> list[str]:
+def near_matches(
+    text: object, choices: Iterable[object], most: int = 3, likeness: float = 0.7
+) -> list[str]:
     folded = {str(choice).casefold(): str(choice) for choice in choices}
-    close = difflib.get_close_matches(str(text).casefold(), folded, n=most, cutoff=0.6)
+    close = difflib.get_close_matches(str(text).casefold(), folded, n=most, cutoff=likeness)
     return [folded[match] for match in close]
 
 

@@ -110,7 +110,7 @@ def _placed(
 def _from_object(graph: Any) -> Neighbours:
     if hasattr(graph, "adjacency") and hasattr(graph, "unique_ids"):
         links = graph.adjacency.index[graph.adjacency != 0]
-        return Neighbours(*(links.get_level_values(k) for k in (0, 1)), graph.unique_ids)
+        return Neighbours(links.get_level_values(0), links.get_level_values(1), graph.unique_ids)
     graph = graph.neighbors if isinstance(getattr(graph, "neighbors", None), Mapping) else graph
     if isinstance(graph, Mapping):
         if set(graph) >= {"adj", "num"}:
@@ -119,7 +119,8 @@ def _from_object(graph: Any) -> Neighbours:
         return Neighbours(focal, [x for others in graph.values() for x in others], list(graph))
     square = isinstance(graph, np.ndarray) and graph.ndim == 2 and len(graph) == len(graph.T) > 2
     if square or sparse.issparse(graph):
-        return Neighbours(*graph.nonzero(), range(graph.shape[0]), numbered=True)
+        row, column = graph.nonzero()
+        return Neighbours(row, column, range(graph.shape[0]), numbered=True)
     if isinstance(graph, pd.DataFrame):
         if len(graph) > 2 and set(map(str, graph.columns)) == set(map(str, graph.index)):
             row, column = graph.to_numpy().nonzero()

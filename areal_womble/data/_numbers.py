@@ -14,6 +14,8 @@ from ._messages import listed, notify
 _MISSING = ("", ".", "na", "n/a", "#n/a", "nan", "null", "none", "missing")
 _MISSING_IN_WONDER = ("not available", "not applicable")
 _SPACES = "[ '\u2019\xa0\u202f\u2009]"
+# The minus sign, and the full-width forms that East Asian keyboards give.
+_TO_ASCII = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _UNITS = "^[$\u20ac\xa3]\\s*|[\\s\xa0]*[%\u20ac]$"
 # Groups of three, or India's groups of two before the last three.
 _NUMBER = r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:G\d{2,3})*G\d{3})(?:D\d*)?|D\d+)(?:[eE][-+]?\d+)?"
@@ -165,7 +167,10 @@ def _split(values: pd.Series) -> tuple[pd.Series, np.ndarray]:
 
 
 def _tidy(values: pd.Series) -> pd.Series:
-    text = values.astype("str").fillna("").str.strip().str.replace("\u2212", "-")
+    text = values.astype("str").fillna("").str.strip()
+    if not text.str.isascii().all():
+        text = text.str.translate(_TO_ASCII)
+    text = text.str.replace(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*)-)$", r"-\1\2", regex=True)
     text = text.str.replace(r"""^(?:="(.*)"|'(.*))$""", r"\1\2", regex=True)
     grouped = text.str.fullmatch(rf"[-+]?\d{{1,3}}(?:{_SPACES}\d{{3}})+(?:[.,]\d*)?")
     return text.mask(grouped, text.str.replace(_SPACES, "", regex=True)) if grouped.any() else text

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .._errors import InputError
 from . import _limits
-from ._messages import notify
+from ._messages import counted, notify
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -58,6 +58,16 @@ def _bytes(file: Path) -> bytes:
 def _legacy(raw: bytes, file: Path, known_words: Iterable[str], notices: list[str]) -> str:
     if b"\0" in raw.rstrip(b"\0"):
         raise InputError(f"{file} is not a text file.")
+    mostly = raw.decode(errors="replace")
+    broken = mostly.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", mostly)) > 4 * broken:
+        line = mostly.count("\n", 0, mostly.index("\ufffd")) + 1
+        notify(
+            notices,
+            f"{file.name} is UTF-8 but for {counted(broken, 'character')}, first in row {line}, "
+            "shown as \ufffd.",
+        )
+        return mostly
     sample = b"\n".join([line for line in raw.splitlines() if not line.isascii()][:500])
     words = [word for word in known_words if not word.isascii()][:2000]
     readings = {}
@@ -91,7 +101,8 @@ def _likeliest(sample: bytes, readings: dict[str, str]) -> str:
 def _oddities(text: str, name: str) -> float:
     """How often a reading puts symbols, capitals or another script inside words."""
     odd = 0
-    for before, char in re.findall(r"(?=([A-Za-z])([^\x00-\x7f]))", text):
-        usual = (char.isalpha() and char < "\u0180") or char in "\u2019\u2013\xa0\xb2"
-        odd += not usual or (before.islower() and char.isupper()) or char in "\u0161\u017e"
+    for before, char, after in re.findall(r"(?=([A-Za-z])([^\x00-\x7f])(.?))", text):
+        usual = (char.isalpha() and char < "\u0180") or char in "\u2019\xa0\xb2"
+        usual = usual or (char == "\u2013" and not after.islower())
+        odd += not usual or (char.isupper() and (before.islower() or after.islower()))
     return odd + len(text) * (name in _CODE_PAGES_ASIAN)
