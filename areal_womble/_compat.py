@@ -40,3 +40,31 @@ def pointwise_loo(log_likelihood: np.ndarray, reff: float) -> tuple[np.ndarray, 
             return old.loo_i.to_numpy(), old.pareto_k.to_numpy()
         new = az.loo(idata, pointwise=True, reff=reff)
         return new.elpd_i.to_numpy(), new.pareto_k.to_numpy()
+
+
+def call_from_numba(op_type: type) -> None:
+    """Let PyTensor's numba backend, nutpie's and PyMC 6's default, call an Op's `perform`.
+
+    It would do so anyway, but with a warning. Registered this way the Op gets no cache key,
+    which matters because PyTensor's own key would not cover the function that the Op holds.
+    """
+    from pytensor.link.numba.dispatch import basic
+
+    def convert(op: Any, node: Any = None, **_: Any) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Numba will use object mode")
+            return basic.generate_fallback_impl(op, node)
+
+    basic.numba_funcify.register(op_type)(convert)
+
+
+class ChainSeeding:
+    """A step's hook for each new chain: `set_rng` in PyMC 5, and `setup_chain` in 6."""
+
+    rng: Any
+
+    def set_rng(self, rng: Any) -> None:
+        self.rng = np.random.default_rng(rng)
+
+    def setup_chain(self, rng: Any, tune: int, draws: int) -> None:
+        self.set_rng(rng)

@@ -1,0 +1,35 @@
+"""How kernels are compiled: once, to a cache on disk, and free of the GIL."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+
+# Numba checks only a function's own file for changes, though it inlines callees from others.
+# A digest of the whole folder in each cached name keeps a stale kernel from being loaded.
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
+
+# Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "arcp"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def entry(function: Callable[..., Any]) -> Any:
+    """Compile a kernel that Python calls."""
+    function.__qualname__ += f"_{_DIGEST}"
+    return numba.njit(function, cache=True, _nrt=True, **_OPTIONS)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that only other kernels call. It cannot allocate.
+
+    Without reference counts, threads that share read-only arrays do not contend for them.
+    """
+    return numba.extending.register_jitable(_nrt=False, **_OPTIONS)(function)

@@ -1,0 +1,121 @@
+"""What a factory put into its model, so that a sampler can use the structure or notice an edit."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pytensor.graph.basic import Variable
+from pytensor.graph.traversal import ancestors
+
+from .._observations import Observations
+from ..data import ArealData
+from ..gmrf.forests import LinkPrior
+from ..gmrf.laplacian import Laplacian
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A random variable or a fixed number. `prior` is its row of `Hyperpriors`, if it has one."""
+
+    name: str
+    tensor: Any
+    shape: tuple[int, ...]
+    prior: tuple[int, np.ndarray, np.ndarray] | None
+
+
+@dataclass(frozen=True)
+class Precision:
+    """`parameter ** power`, divided by the share rho if `share` is 1, or by 1 - rho if -1."""
+
+    tensor: Any
+    parameter: str
+    power: float = 1.0
+    share: int = 0
+
+
+@dataclass(frozen=True)
+class Term:
+    """A random field that enters the residual times `load`. See `gmrf.plan.Terms`."""
+
+    tensor: Any
+    kind: int
+    precision: Precision
+    weight: Any = 0.0
+    ridge: Any = 0.0
+    level: Any = 0.0
+    load: Any = 1.0
+
+
+@dataclass(frozen=True)
+class Links:
+    """Random links: the variable, its prior log-odds as a tensor, and the rest of its prior."""
+
+    tensor: Any
+    log_odds: Any
+    prior: LinkPrior
+    border_graph: Laplacian | None = None
+
+
+@dataclass
+class Recipe:
+    """`design` has a row for each coefficient, less the `centre` of its covariate."""
+
+    name: str
+    options: dict[str, Any]
+    data: ArealData
+    observations: Observations
+    graph: Laplacian
+    design: np.ndarray = field(init=False)
+    centre: np.ndarray = field(init=False)
+    coefficients: list[Parameter] = field(default_factory=list)
+    parameters: dict[str, Parameter] = field(default_factory=dict)
+    priors: dict[str, str] = field(default_factory=dict)
+    terms: tuple[Term, ...] = ()
+    links: Links | None = None
+    metrics: np.ndarray | None = None
+    constants: dict[str, tuple[str, np.ndarray]] = field(default_factory=dict)
+    _stock: dict[Any, Hashable] = field(default_factory=dict)
+
+    def seal(self, model: pm.Model) -> None:
+        """Remember the model as the factory leaves it."""
+        self._stock = {part: _fingerprint(model, part) for part in _parts(model)}
+        model.__dict__["_areal_womble"] = self
+
+    def intact(self, model: pm.Model) -> bool:
+        """Whether all that the factory made is still there, unchanged."""
+        present = set(_parts(model))
+        return all(
+            part in present and _fingerprint(model, part) == was for part, was in self._stock.items()
+        )
+
+    def stock(self, parts: list[Any]) -> list[Any]:
+        """Those of a model's variables that the factory made."""
+        return [part for part in parts if part in self._stock]
+
+    def added(self, parts: list[Any]) -> list[Any]:
+        """Those of a model's variables that a user added."""
+        return [part for part in parts if part not in self._stock]
+
+    def added_terms(self, model: pm.Model) -> list[Any]:
+        """What a user added to the model's density."""
+        return self.added([*model.basic_RVs, *model.potentials])
+
+
+def recipe_of(model: pm.Model) -> Recipe | None:
+    recipe = model.__dict__.get("_areal_womble")
+    return recipe if isinstance(recipe, Recipe) else None
+
+
+def _parts(model: pm.Model) -> list[Any]:
+    return [*model.basic_RVs, *model.potentials, *model.deterministics]
+
+
+def _fingerprint(model: pm.Model, part: Variable) -> Hashable:
+    """The wiring of a variable's graph, and its value, which holds any observed data."""
+    nodes = [node.owner for node in ancestors([part]) if node.owner]
+    wiring = tuple((node, *node.inputs) for node in nodes)
+    value = model.rvs_to_values.get(part)
+    held = np.asarray(value.data).tobytes() if hasattr(value, "data") else None
+    return wiring, value, held, part in model.observed_RVs, part.name

@@ -1,0 +1,41 @@
+"""The convolution of Besag, York and Mollié."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from ..data import ArealData
+from . import _fields as fields
+from ._builder import Builder, Priors
+from ._columns import border_weights
+
+
+def bym(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    weights: Any = None,
+) -> pm.Model:
+    """An intrinsic field with precision `tau`, plus independent noise with precision `tau_iid`.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    weights : {"distance", "length"} or one value a border, optional
+        How strongly each border smooths: by inverse centroid distance, by length, or as given.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.bym(aw.datasets.nc_sids())
+    """
+    with Builder("bym", data, covariates, family, priors, weights=weights) as build:
+        weight = border_weights(data, weights)
+        return build.finish(
+            fields.intrinsic(build, "structured", build.precision(), weight),
+            fields.independent(build, "unstructured", build.precision("tau_iid")),
+        )

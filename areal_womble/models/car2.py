@@ -1,0 +1,43 @@
+"""The two-level CAR model of Ma, Carlin and Banerjee (2010)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from ..data import ArealData
+from . import _links as links
+from ._builder import Builder, Priors
+from ._links import EPS
+
+
+def car2(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    link_covariates: Any = (),
+    eps: float = EPS,
+) -> pm.Model:
+    """As `carw`, with a field `psi` in the log-odds, so that borders which touch are cut alike.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    link_covariates : list or dict
+        What may predict a link: an area column (its absolute difference), "distance", "size",
+        or one value a border. They are standardised, and `gamma` holds their slopes.
+    eps : float
+        Keeps the field proper: an area that is cut loose has precision tau * eps.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.car2(aw.datasets.nc_sids())
+    """
+    options: dict[str, Any] = {"link_covariates": link_covariates, "eps": eps}
+    with Builder("car2", data, covariates, family, priors, **options) as build:
+        link = links.bernoulli(build, link_covariates, eps, smooth=True)
+        return build.finish(links.linked(build, build.precision(), link))

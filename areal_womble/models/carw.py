@@ -1,0 +1,43 @@
+"""Random links: the proposal of Lu and Carlin (2005), called CARw by Ma et al. (2010)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from ..data import ArealData
+from . import _links as links
+from ._builder import Builder, Priors
+from ._links import EPS
+
+
+def carw(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    link_covariates: Any = (),
+    eps: float = EPS,
+) -> pm.Model:
+    """Each border is linked or cut at random, and the field smooths across links alone.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    link_covariates : list or dict
+        What may predict a link: an area column (its absolute difference), "distance", "size",
+        or one value a border. They are standardised, and `gamma` holds their slopes.
+    eps : float
+        Keeps the field proper: an area that is cut loose has precision tau * eps.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.carw(aw.datasets.nc_sids())
+    """
+    options: dict[str, Any] = {"link_covariates": link_covariates, "eps": eps}
+    with Builder("carw", data, covariates, family, priors, **options) as build:
+        link = links.bernoulli(build, link_covariates, eps)
+        return build.finish(links.linked(build, build.precision(), link))

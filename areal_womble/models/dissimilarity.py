@@ -1,0 +1,109 @@
+"""The model of Lee and Mitchell (2012): borders between unlike areas are cut."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pymc.distributions.transforms import Interval
+from pytensor.gradient import undefined_grad
+
+from .._errors import InputError
+from ..data import ArealData
+from ..data._messages import notify
+from ..gmrf.hyperpriors import LOG_UNIFORM
+from ..gmrf.plan import THRESHOLD
+from ..gmrf.precision import THRESHOLD_RHO as RHO
+from . import _fields as fields
+from ._builder import POSITIVE, Builder, Priors
+from ._columns import border_table, named_borders
+from ._priors import shown
+from ._recipe import Parameter
+
+
+def dissimilarity(
+    data: ArealData,
+    dissimilarity: Any = (),
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    max_share: float = 0.5,
+    alpha_prior: str = "uniform",
+) -> pm.Model:
+    """A Leroux field with rho = 0.99, cut wherever exp(-z'alpha) < 1/2.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    dissimilarity : list or dict
+        The metrics: area columns, whose absolute differences are taken, or one value a border.
+        Each is divided by its standard deviation over borders.
+    max_share : float
+        Caps each alpha, so that its metric alone cuts at most this share of the borders.
+    alpha_prior : {"uniform", "reciprocal"}
+        The prior below that cap. The reciprocal one starts at a tenth of `alpha_min`.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.dissimilarity(aw.datasets.nc_sids(), dissimilarity=["nonwhite"])
+    """
+    options: dict[str, Any] = {"dissimilarity": dissimilarity, "max_share": max_share, "alpha_prior": alpha_prior}
+    with Builder("dissimilarity", data, covariates, family, priors, **options) as build:
+        z = _metrics(build, dissimilarity)
+        alpha = _alpha(build, z, max_share, alpha_prior)
+        # The density is flat between steps, so no gradient may claim alpha for NUTS.
+        linked = (z * undefined_grad(alpha)).sum(axis=1) <= np.log(2)
+        link = pm.Deterministic("link", linked.astype("int8"), dims="border")
+        tau = build.deviation(pm.Uniform.dist(0.0, 10 * build.unit))
+        field = fields.proper(build, THRESHOLD, tau, np.float64(RHO) * link, 1 - RHO, (RHO, 1 - RHO))
+        return build.finish(field, intercept_sd=np.sqrt(10))
+
+
+def _metrics(build: Builder, given: Any) -> np.ndarray:
+    table = border_table(build.data, given, "Dissimilarity")
+    if table.shape[1] == 0:
+        raise InputError("The dissimilarity model needs at least one metric (--dissimilarity COL).")
+    for name in table:
+        if (negative := table[name].to_numpy() < 0).any():
+            raise InputError(f"Dissimilarity {name!r} is negative on {named_borders(build.data, negative)}.")
+    build.model.add_coord("metric", list(table.columns))
+    z = build.recipe.metrics = (table / table.std()).to_numpy()
+    build.recipe.constants["alpha_min"] = "metric", np.log(2) / z.max(axis=0)
+    return z
+
+
+def _alpha(build: Builder, z: np.ndarray, max_share: float, kind: str) -> Any:
+    if not 0 < max_share <= 1:
+        raise InputError(f"max_share must lie in (0, 1], not {max_share}.")
+    if kind not in ("uniform", "reciprocal"):
+        raise InputError(f"alpha_prior is 'uniform' or 'reciprocal', not {kind!r}.")
+    # The largest value that must stay linked. If that is zero, the cap is twice what cuts the rest.
+    descending = np.vstack([-np.sort(-z, axis=0), np.zeros(z.shape[1])])
+    kept = descending[int(max_share * len(z) + 1e-9)]
+    cap = np.log(2) / np.where(kept > 0, kept, np.where(z > 0, z, np.inf).min(axis=0) / 2)
+    if build.has_prior("alpha"):
+        return build.parameter("alpha", None, POSITIVE, ("metric",))
+    for name in np.array(build.model.coords["metric"])[kept == descending[0]]:
+        notify(
+            [],
+            f"More than {max_share:.0%} of the borders tie at the largest value of {name}, so "
+            "alone it can cut none. Raise max_share to let it.",
+        )
+    if kind == "uniform":
+        return build.parameter("alpha", pm.Uniform.dist(0.0, cap), POSITIVE, ("metric",))
+    floor = build.recipe.constants["alpha_min"][1] / 10
+    alpha = pm.CustomDist(
+        "alpha",
+        floor,
+        cap,
+        dist=lambda low, high, size: pm.math.exp(pm.Uniform.dist(np.log(floor), np.log(cap), size=size)),
+        support_point=lambda *_: pm.math.sqrt(floor * cap),
+        default_transform=Interval(bounds_fn=lambda *_: (floor, cap)),
+        dims="metric",
+    )
+    build.recipe.parameters["alpha"] = Parameter("alpha", alpha, cap.shape, (LOG_UNIFORM, floor, cap))
+    build.recipe.priors["alpha"] = f"Reciprocal({shown(floor)}, {shown(cap)})"
+    return alpha

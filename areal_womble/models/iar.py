@@ -1,0 +1,38 @@
+"""The intrinsic autoregression, with which Lu and Carlin (2005) womble."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from ..data import ArealData
+from . import _fields as fields
+from ._builder import Builder, Priors
+from ._columns import border_weights
+
+
+def iar(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    weights: Any = None,
+) -> pm.Model:
+    """Residuals with density tau^((n - k) / 2) exp(-tau / 2 sum of squared differences).
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    weights : {"distance", "length"} or one value a border, optional
+        How strongly each border smooths: by inverse centroid distance, by length, or as given.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.iar(aw.datasets.nc_sids())
+    """
+    with Builder("iar", data, covariates, family, priors, weights=weights) as build:
+        weight = border_weights(data, weights)
+        return build.finish(fields.intrinsic(build, "residual", build.precision(), weight))

@@ -1,0 +1,32 @@
+"""No smoothing: the baseline of Lu and Carlin (2005)."""
+
+from collections.abc import Sequence
+
+import pymc as pm
+
+from ..data import ArealData
+from . import _fields as fields
+from ._builder import Builder, Priors
+
+
+def iid(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+) -> pm.Model:
+    """Independent residuals, N(0, 1 / tau).
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.iid(aw.datasets.nc_sids())
+    """
+    with Builder("iid", data, covariates, family, priors) as build:
+        return build.finish(fields.independent(build, "residual", build.precision()))

@@ -1,0 +1,40 @@
+"""The site-edge Ising model of Ma, Carlin and Banerjee (2010)."""
+
+from collections.abc import Sequence
+
+import pymc as pm
+
+from ..data import ArealData
+from . import _links as links
+from ._builder import Builder, Priors
+from ._links import EPS
+
+
+def ising(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    nu: float = 0.5,
+    eps: float = EPS,
+) -> pm.Model:
+    """Random links with prior exp(-nu * the number of pairs of cut borders that touch).
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    nu : float
+        The cost of two cuts that touch. A negative value draws cuts together.
+    eps : float
+        Keeps the field proper: an area that is cut loose has precision tau * eps.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.ising(aw.datasets.nc_sids())
+    """
+    with Builder("ising", data, covariates, family, priors, nu=nu, eps=eps) as build:
+        link = links.ising(build, nu, 0.0, eps)
+        return build.finish(links.linked(build, build.precision(), link))

@@ -1,0 +1,48 @@
+"""The mixture of Lawson and Clark, as Lu and Carlin (2005) fit it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pymc as pm
+
+from .._errors import InputError
+from ..data import ArealData
+from . import _fields as fields
+from ._builder import POSITIVE, SHARE, Builder, Priors
+from ._columns import border_weights
+from ._recipe import Precision
+
+
+def lawson_clark(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    mixing: str = "half",
+) -> pm.Model:
+    """u + p phi + (1 - p) xi: noise, a smooth field, and one that allows jumps.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    mixing : {"half", "beta"}
+        p is 1/2, or `mix` ~ Beta(2, 2) in each area.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.lawson_clark(aw.datasets.nc_sids())
+    """
+    if mixing not in ("half", "beta"):
+        raise InputError(f"mixing is 'half' or 'beta', not {mixing!r}.")
+    with Builder("lawson_clark", data, covariates, family, priors, mixing=mixing) as build:
+        lam = build.parameter("lam", pm.Gamma.dist(1.0, 0.01 * build.unit), POSITIVE)
+        smooth = fields.intrinsic(build, "structured", build.precision(), border_weights(data, None))
+        noise = fields.independent(build, "unstructured", build.precision("tau_iid"))
+        rough = fields.absolute(build, "rough", Precision(lam**2, "lam", power=2.0))
+        p = 0.5
+        if mixing == "beta":
+            p = build.parameter("mix", pm.Beta.dist(2.0, 2.0), SHARE, ("area",))
+        return build.finish(replace(smooth, load=p), noise, replace(rough, load=1 - p))

@@ -1,0 +1,40 @@
+"""The field of Leroux, Lei and Breslow, between independence and the intrinsic field."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from ..data import ArealData
+from . import _fields as fields
+from ._builder import Builder, Priors
+
+
+def leroux(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    rho: float | None = None,
+    weights: Any = None,
+) -> pm.Model:
+    """Residuals with precision tau (rho L + (1 - rho) I).
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    rho : float, optional
+        Fixes the strength of smoothing, which is otherwise uniform between 0 and 1.
+    weights : {"distance", "length"} or one value a border, optional
+        How strongly each border smooths: by inverse centroid distance, by length, or as given.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.leroux(aw.datasets.nc_sids())
+    """
+    with Builder("leroux", data, covariates, family, priors, rho=rho, weights=weights) as build:
+        tau = build.precision()
+        return build.finish(fields.leroux(build, tau, build.share("rho", rho), weights))

@@ -1,0 +1,47 @@
+"""Continuous learned weights: the last proposal of Lu and Carlin (2005)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from ..data import ArealData
+from ..gmrf.plan import LOGISTIC
+from . import _fields as fields
+from . import _links as links
+from ._builder import Builder, Priors
+from ._links import EPS
+
+
+def logit_weights(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    link_covariates: Any = (),
+    eps: float = EPS,
+) -> pm.Model:
+    """Each border smooths with weight `link` = logistic(z'gamma), between 0 and 1.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    link_covariates : list or dict
+        What may predict a link: an area column (its absolute difference), "distance", "size",
+        or one value a border. They are standardised, and `gamma` holds their slopes.
+    eps : float
+        Keeps the field proper: an area that is cut loose has precision tau * eps.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.logit_weights(aw.datasets.nc_sids(), link_covariates=["nonwhite"])
+    """
+    options: dict[str, Any] = {"link_covariates": link_covariates, "eps": eps}
+    with Builder("logit_weights", data, covariates, family, priors, **options) as build:
+        odds = links.log_odds(build, link_covariates)
+        link = pm.Deterministic("link", pm.math.sigmoid(odds), dims="border")
+        tau, ridge = build.precision(), links.checked(eps)
+        return build.finish(fields.proper(build, LOGISTIC, tau, link, ridge, (1.0, ridge)))

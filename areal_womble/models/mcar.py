@@ -1,0 +1,75 @@
+"""Several outcomes on one map."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from ..data import ArealData
+from ._builder import SHARE, Builder, Priors
+from ._links import layered
+
+
+def mcar(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    links: str = "fixed",
+    rho: float | None = None,
+    weights: Any = None,
+    link_covariates: Any = (),
+) -> pm.Model:
+    """Residuals with precision (rho L + (1 - rho) I) kron inverse(Sigma).
+
+    Sigma is given by each outcome's precision `tau` and by their `correlation`, which is
+    uniform over correlation matrices. Each outcome has its own intercept and beta.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    links : {"fixed", "carw"}
+        Leroux smoothing over all borders, or one set of learned links for all layers.
+    rho : float, optional
+        Fixes the strength of smoothing, which is otherwise uniform between 0 and 1.
+    weights : {"distance", "length"} or one value a border, optional
+        How strongly each border smooths: by inverse centroid distance, by length, or as given.
+    link_covariates : list or dict
+        What may predict a link: an area column (its absolute difference), "distance", "size",
+        or one value a border. They are standardised, and `gamma` holds their slopes.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> long = aw.datasets.nc_sids_periods()
+    >>> table = long.cells.reset_index()
+    >>> data = aw.ArealData.from_frame(
+    ...     table, id="id", observed="observed", expected="expected", outcome="period", graph=long.graph
+    ... )
+    >>> model = aw.models.mcar(data, links="carw")
+    """
+    options: dict[str, Any] = {"links": links, "rho": rho, "weights": weights, "link_covariates": link_covariates}
+    with Builder("mcar", data, covariates, family, priors, layer="outcome", **options) as build:
+        tau, root = build.precision(dims=("outcome",)), _correlation_root(build)
+        pm.Deterministic("correlation", root @ root.T, dims=("outcome", "outcome_b"))
+        inverse = pt.linalg.solve_triangular(root, pt.diag(pt.sqrt(tau.tensor)), lower=True)
+        tau = replace(tau, tensor=inverse.T @ inverse)
+        return build.finish(layered(build, tau, links, rho, weights, link_covariates))
+
+
+def _correlation_root(build: Builder) -> Any:
+    """A Cholesky factor from vine partial correlations (Lewandowski, Kurowicka and Joe)."""
+    outcomes = build.data.layers
+    rows, columns = np.tril_indices(len(outcomes), -1)
+    build.model.add_coord("outcome_b", outcomes)
+    build.model.add_coord("outcome_pair", [f"{b}, {a}" for a, b in zip(outcomes[rows], outcomes[columns], strict=True)])
+    shape = (len(outcomes) - columns) / 2
+    vine = build.parameter("vine", pm.Beta.dist(shape, shape), SHARE, ("outcome_pair",))
+    partial = pt.set_subtensor(pt.zeros((len(outcomes),) * 2)[rows, columns], 2 * vine - 1)
+    spent = pt.log1p(-(partial**2))
+    return (partial + np.eye(len(outcomes))) * pt.exp(0.5 * (pt.cumsum(spent, axis=1) - spent))

@@ -1,0 +1,45 @@
+"""The penalised site-edge Ising model of Ma, Carlin and Banerjee (2010)."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from ..data import ArealData
+from . import _links as links
+from ._builder import Builder, Priors
+from ._links import EPS
+
+
+def penalized_ising(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    nu: float = 0.5,
+    kappa: float = -3.0,
+    eps: float = EPS,
+) -> pm.Model:
+    """As `ising`, times exp(kappa * the number of strings of cut borders).
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    nu : float
+        The cost of two cuts that touch. A negative value draws cuts together.
+    kappa : float
+        What each connected string of cuts adds to the log prior.
+    eps : float
+        Keeps the field proper: an area that is cut loose has precision tau * eps.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.penalized_ising(aw.datasets.nc_sids())
+    """
+    options: dict[str, Any] = {"nu": nu, "kappa": kappa, "eps": eps}
+    with Builder("penalized_ising", data, covariates, family, priors, **options) as build:
+        link = links.ising(build, nu, kappa, eps)
+        return build.finish(links.linked(build, build.precision(), link))

@@ -1,0 +1,48 @@
+"""The proper conditional autoregression."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from ..data import ArealData
+from ..gmrf.plan import PROPER
+from . import _fields as fields
+from ._builder import Builder, Priors
+from ._columns import border_weights
+
+
+def proper_car(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    rho: float | None = None,
+    weights: Any = None,
+) -> pm.Model:
+    """Residuals with precision tau (D - rho W); an island has D = 1.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    rho : float, optional
+        Fixes the strength of smoothing, which is otherwise uniform between 0 and 1.
+    weights : {"distance", "length"} or one value a border, optional
+        How strongly each border smooths: by inverse centroid distance, by length, or as given.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.proper_car(aw.datasets.nc_sids())
+    """
+    with Builder("proper_car", data, covariates, family, priors, rho=rho, weights=weights) as build:
+        tau, share = build.precision(), build.share("rho", rho)
+        weight = border_weights(data, weights)
+        degree = np.bincount(data.pairs.ravel(), weight.repeat(2), len(data.areas))
+        island = degree == 0
+        ridge = (1 - share) * degree + island
+        base = (weight, degree + island)
+        return build.finish(fields.proper(build, PROPER, tau, share * weight, ridge, base))

@@ -1,0 +1,66 @@
+"""One outcome over evenly spaced periods."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+
+from .._errors import InputError
+from ..data import ArealData
+from ..data._messages import listed
+from ._builder import Builder, Priors
+from ._links import layered
+
+
+def spacetime(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    links: str = "fixed",
+    rho: float | None = None,
+    weights: Any = None,
+    link_covariates: Any = (),
+) -> pm.Model:
+    """A Leroux field in the first period, and in each later one around `rho_time` times the last.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    links : {"fixed", "carw"}
+        Leroux smoothing over all borders, or one set of learned links for all layers.
+    rho : float, optional
+        Fixes the strength of smoothing, which is otherwise uniform between 0 and 1.
+    weights : {"distance", "length"} or one value a border, optional
+        How strongly each border smooths: by inverse centroid distance, by length, or as given.
+    link_covariates : list or dict
+        What may predict a link: an area column (its absolute difference), "distance", "size",
+        or one value a border. They are standardised, and `gamma` holds their slopes.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.spacetime(aw.datasets.nc_sids_periods())
+    """
+    options: dict[str, Any] = {"links": links, "rho": rho, "weights": weights, "link_covariates": link_covariates}
+    with Builder("spacetime", data, covariates, family, priors, layer="period", **options) as build:
+        _require_even(data.layers)
+        tau, periods = build.precision(), len(data.layers)
+        change = np.eye(periods) - build.share("rho_time") * np.eye(periods, k=-1)
+        tau = replace(tau, tensor=tau.tensor * (change.T @ change))
+        return build.finish(layered(build, tau, links, rho, weights, link_covariates))
+
+
+def _require_even(periods: pd.Index) -> None:
+    from ..data._periods import evenly_spaced
+
+    if not evenly_spaced(periods):
+        raise InputError(
+            f"The periods {listed(periods, 20)} are unevenly spaced, and spacetime takes equal "
+            "steps. Add a row with an empty count for each absent period, or number the periods."
+        )

@@ -1,0 +1,92 @@
+"""Put a run's draws, the data and the log-likelihood together as an ArviZ result."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+from .._compat import Result, groups_of, make_result
+from .._result import FORMAT_VERSION, to_attrs
+from .._version import __version__
+from ..models._recipe import Recipe
+from ._convergence import verdict
+from ._run import Run
+
+_VALUES_AT_ONCE = 1_000_000
+
+
+def assemble(model: pm.Model, recipe: Recipe | None, run: Run, seed: int) -> Result:
+    """`recipe` is None unless the likelihood is as a factory made it."""
+    posterior, stats = run.posterior, run.stats
+    if "link" in posterior and posterior["link"].dtype.kind in "ib":
+        posterior["link"] = posterior["link"].astype(np.int8, copy=False)
+    diverging = [] if stats is None else [x for name, x in stats.items() if name == "diverging"]
+    sizes = posterior.sizes["chain"], posterior.sizes["draw"]
+    facts: dict[str, Any] = {
+        "model": "custom",
+        "sampler": run.sampler,
+        "seed": seed,
+        "areal_womble_version": __version__,
+        "format_version": FORMAT_VERSION,
+        "convergence": verdict(run.mixing, *sizes, sum(int(x.sum()) for x in diverging)),
+    }
+    groups = {"posterior": posterior} | ({} if stats is None else {"sample_stats": stats})
+    others = model.observed_RVs if recipe is None else recipe.added(model.observed_RVs)
+    pointwise = []
+    if others:
+        computed = pm.compute_log_likelihood(
+            make_result(groups),
+            var_names=[variable.name for variable in others],
+            extend_inferencedata=False,
+            model=model,
+            progressbar=False,
+        )
+        pointwise.append(computed if isinstance(computed, xr.Dataset) else groups_of(computed)["log_likelihood"])
+    if recipe is not None:
+        added = [part.name for part in recipe.added_terms(model)]
+        facts |= {
+            "model": recipe.name,
+            "family": recipe.observations.family,
+            "options": recipe.options | ({"added": added} if added else {}),
+            "priors": recipe.priors,
+        }
+        groups |= _data(recipe, posterior)
+        pointwise.append(_log_likelihood(recipe, posterior))
+    if pointwise:
+        groups["log_likelihood"] = xr.merge(pointwise, compat="override", join="exact")
+    posterior.attrs = run.facts | to_attrs(**facts)
+    return make_result(groups)
+
+
+def _data(recipe: Recipe, posterior: xr.Dataset) -> dict[str, xr.Dataset]:
+    seen, borders, dims = recipe.observations, recipe.data.borders, posterior["risk"].dims[2:]
+    constants: dict[str, Any] = {name: (dims, values) for name, values in seen.arrays().items()}
+    constants |= {end: ("border", borders[end].to_numpy(str)) for end in ("id_a", "id_b")}
+    groups = {
+        "constant_data": xr.Dataset(constants | recipe.constants, {"border": borders.index.to_numpy()}),
+        "observed_data": xr.Dataset({"observed": (dims, recipe.data.values("observed"))}),
+    }
+    return {
+        name: group.assign_coords({dim: posterior[dim] for dim in group.dims if dim in posterior.coords})
+        for name, group in groups.items()
+    }
+
+
+def _log_likelihood(recipe: Recipe, posterior: xr.Dataset) -> xr.Dataset:
+    """Of the informative cells alone: a column of zeros would spoil LOO."""
+    seen, risk = recipe.observations, posterior["risk"].to_numpy()
+    noise = np.full(risk.shape[:2], np.nan)
+    if seen.noise_name:
+        fixed = seen.noise_name not in posterior
+        noise[:] = recipe.parameters[seen.noise_name].tensor.data if fixed else posterior[seen.noise_name]
+    values = np.empty((*risk.shape[:2], seen.informative.sum()), risk.dtype)
+    step = max(1, _VALUES_AT_ONCE // seen.informative.size)
+    for chain in range(risk.shape[0]):
+        for first in range(0, risk.shape[1], step):
+            rows = chain, slice(first, first + step)
+            values[rows] = seen.log_likelihood(seen.predictor(risk[rows].astype(float)), noise[rows])
+    dim = "area" if risk.ndim == 3 and seen.informative.all() else "cell"
+    labels = posterior["area"].to_numpy() if dim == "area" else np.flatnonzero(seen.informative)
+    coords = {"chain": posterior["chain"], "draw": posterior["draw"], dim: labels}
+    return xr.Dataset({"observed": (("chain", "draw", dim), values)}, coords)

@@ -1,0 +1,113 @@
+"""Sample any model: NUTS through nutpie, or PyMC's compound steps where there are links."""
+
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pymc.initial_point import make_initial_point_fn
+from pytensor.gradient import NullTypeGradError, grad
+
+from .._compat import Result, groups_of
+from ._convergence import convergence, has_mixed
+from ._progress import progress_bar
+from ._run import DEFAULT_DRAWS, Request, Run
+from .steps import LinkStep, SweepStep, _of_point
+
+_TUNE, _MAX_DRAWS = 1000, 8000
+
+
+def sample_general(model: pm.Model, request: Request, sweeps: bool) -> Run:
+    """Unless the draws were given, a run that has not mixed is made again at twice the length."""
+    with progress_bar(request.progressbar) as bar:
+        bar.stage("Compiling the model")
+        smooth = _differentiable(model)
+        whole = len(smooth) == len(model.value_vars)
+        draw = _nutpie(model, request) if whole else _compound(model, request, smooth, sweeps)
+    draws, tune = request.draws or DEFAULT_DRAWS, _TUNE if request.tune is None else request.tune
+    started = time.perf_counter()
+    while True:
+        idata = draw(draws, tune)
+        mixing = convergence(idata)
+        if request.draws or has_mixed(mixing) or 2 * draws > (request.max_sweeps or _MAX_DRAWS):
+            break
+        draws *= 2
+    groups = groups_of(idata)
+    posterior = groups["posterior"][[v.name for v in (*model.free_RVs, *model.deterministics)]]
+    facts = {"tuning_steps": tune, "sampling_time": time.perf_counter() - started}
+    return Run("nuts" if whole else "compound", posterior, mixing, groups["sample_stats"], facts)
+
+
+def _differentiable(model: pm.Model) -> list[Any]:
+    logp, smooth = model.logp(), []
+    for variable in model.continuous_value_vars:
+        try:
+            grad(logp, variable)
+        except (NullTypeGradError, NotImplementedError):
+            continue
+        smooth.append(variable)
+    return smooth
+
+
+def _nutpie(model: pm.Model, request: Request) -> Callable[[int, int], Result]:
+    import nutpie
+
+    compiled = nutpie.compile_pymc_model(model)
+
+    def draw(draws: int, tune: int) -> Result:
+        return nutpie.sample(
+            compiled,
+            draws=draws,
+            tune=max(tune, 1),
+            chains=request.chains,
+            cores=request.cores,
+            seed=request.seed,
+            progress_bar=request.progressbar,
+            save_warmup=False,
+            target_accept=request.target_accept,
+        )
+
+    return draw
+
+
+def _compound(
+    model: pm.Model, request: Request, smooth: list[Any], sweeps: bool
+) -> Callable[[int, int], Result]:
+    """Our steps where they are right, NUTS for all that is smooth, and PyMC's for the rest."""
+    steps: list[Any] = []
+    if sweeps and not SweepStep.objection(model):
+        steps.append(SweepStep(model, rng=request.seed))
+    if not LinkStep.objection(model):
+        steps.append(LinkStep(model))
+    elif "link" in model.named_vars and model["link"] in model.free_RVs:
+        steps.append(pm.BinaryGibbsMetropolis([model["link"]], model=model))
+    if smooth:
+        steps.append(pm.NUTS(smooth, target_accept=request.target_accept, model=model))
+    # Compound sampling skips PyMC's own jitter.
+    continuous = {model.values_to_rvs[variable] for variable in model.continuous_value_vars}
+    jittered, values = make_initial_point_fn(model=model, jitter_rvs=continuous), _of_point(model, model.free_RVs)
+    seeds = np.random.default_rng(request.seed).integers(2**30, size=request.chains)
+    names = [variable.name for variable in model.free_RVs]
+    starts = [dict(zip(names, values(jittered(int(seed))), strict=True)) for seed in seeds]
+
+    def draw(draws: int, tune: int) -> Result:
+        with warnings.catch_warnings():
+            # Trajectories that overflow during warm-up are rejected, as they should be.
+            warnings.filterwarnings("ignore", "overflow encountered", RuntimeWarning)
+            return pm.sample(
+                draws,
+                tune=tune,
+                chains=request.chains,
+                cores=request.cores,
+                step=steps,
+                initvals=starts,
+                random_seed=request.seed,
+                progressbar=request.progressbar,
+                quiet=not request.progressbar,
+                compute_convergence_checks=False,
+                model=model,
+            )
+
+    return draw

@@ -1,0 +1,32 @@
+"""What `sample` asks of a sampler, and what it gets back."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+DEFAULT_DRAWS = 1000
+
+
+@dataclass(frozen=True)
+class Request:
+    draws: int | None
+    tune: int | None
+    chains: int
+    cores: int
+    seed: int
+    progressbar: bool
+    max_sweeps: int | None
+    target_accept: float
+
+
+@dataclass
+class Run:
+    """`facts` become attributes of the posterior; `mixing` is the table of `convergence`."""
+
+    sampler: str
+    posterior: xr.Dataset
+    mixing: pd.DataFrame
+    stats: xr.Dataset | None = None
+    facts: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,101 @@
+"""Choose a sampler for a model, and run it."""
+
+import os
+import secrets
+from numbers import Integral
+
+import pymc as pm
+from threadpoolctl import threadpool_limits
+
+from .._compat import Result
+from .._errors import InputError
+from .._result import warn_if_unconverged
+from ..models._recipe import recipe_of
+from ._assemble import assemble
+from ._general import sample_general
+from ._lowered import lowerable
+from ._run import Request
+from ._tuned import sample_tuned
+
+
+def sample(
+    model: pm.Model,
+    *,
+    draws: int | None = None,
+    tune: int | None = None,
+    chains: int = 4,
+    cores: int | None = None,
+    seed: int | None = None,
+    progressbar: bool = True,
+    max_sweeps: int | None = None,
+    sampler: str = "auto",
+    target_accept: float = 0.9,
+) -> Result:
+    """Draw from a model's posterior, going on until the chains have converged.
+
+    A factory's own model gets the compiled sweep. One that you have edited or written gets
+    NUTS, with our steps for any discrete links. A fit that has not converged warns, and says
+    so wherever its results are used.
+
+    Parameters
+    ----------
+    model : pm.Model
+    draws : int, optional
+        Draws kept from each chain, 1,000 by default. The sweep doubles the distance between
+        them until they converge, unless there are fewer than 1,000 in all. NUTS doubles their
+        number, unless it is given.
+    tune : int, optional
+        Warm-up sweeps of each chain. The default depends on the model.
+    chains : int
+    cores : int, optional
+        By default all that are available. The draws do not depend on it.
+    seed : int, optional
+        The same seed gives the same draws. The result records the seed, given or not.
+    progressbar : bool
+    max_sweeps : int, optional
+        The cap on the sweeps that a chain's draws span: 128,000, or 32,000 above 1,000 areas
+        or cells, or 8,000 for NUTS.
+    sampler : {"auto", "nuts"}
+        "nuts" passes over the compiled sweep, as a cross-check.
+    target_accept : float
+        For NUTS.
+
+    Returns
+    -------
+    InferenceData under ArviZ 0.x, DataTree under 1.x
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> idata = aw.sample(aw.models.carw(aw.datasets.nc_sids()), seed=1, progressbar=False)
+    >>> idata.posterior["risk"].shape
+    (4, 1000, 100)
+    """
+    if not isinstance(model, pm.Model):
+        raise InputError(f"sample takes a model, such as aw.models.carw(data), not {type(model).__name__}.")
+    if sampler not in ("auto", "nuts"):
+        raise InputError(f"sampler is 'auto' or 'nuts', not {sampler!r}.")
+    counts = {"draws": draws, "chains": chains, "cores": cores, "max_sweeps": max_sweeps}
+    for name, count in (counts | {"tune": tune, "seed": seed}).items():
+        least = int(name in counts)
+        if count is not None and (not isinstance(count, Integral) or not least <= count < 2**63):
+            raise InputError(f"{name} must be a whole number of at least {least}, not {count!r}.")
+    seed = secrets.randbits(31) if seed is None else int(seed)
+    cores = min(cores or _available_cores(), chains)
+    request = Request(draws, tune, chains, cores, seed, progressbar, max_sweeps, target_accept)
+
+    recipe = recipe_of(model)
+    if recipe is not None and not recipe.intact(model):
+        recipe = None
+    with threadpool_limits(1):
+        if sampler == "auto" and recipe and lowerable(recipe) and not recipe.added_terms(model):
+            run = sample_tuned(model, recipe, request)
+        else:
+            run = sample_general(model, request, sweeps=sampler == "auto")
+    idata = assemble(model, recipe, run, seed)
+    warn_if_unconverged(idata)
+    return idata
+
+
+def _available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

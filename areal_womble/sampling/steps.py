@@ -1,0 +1,181 @@
+"""Step methods for discrete links, for `pm.sample(step=[...])`.
+
+`areal_womble.sample` picks these by itself. Neither changes as it runs, so chains share nothing.
+"""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+from pymc.step_methods.compound import BlockedStep
+from pytensor.graph.traversal import ancestors
+
+from .._compat import ChainSeeding
+from .._errors import InputError
+from ..gmrf import plan
+from ..gmrf.forests import auxiliary_for, update_links
+from ..gmrf.ordering import workspace
+from ..gmrf.sweep import FROM_LATENT, Schedule
+from ..models._recipe import Recipe, recipe_of
+from ._ensemble import Ensemble
+from ._lowered import Lowered, lowerable
+
+__all__ = ["LinkStep", "SweepStep"]
+
+Point = dict[str, np.ndarray]
+
+
+class _Step(ChainSeeding, BlockedStep):
+    """PyMC's own `__new__` would split a step's variables; these steps choose theirs."""
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        step = object.__new__(cls)
+        step.stats_dtypes = [{name: kind for name, (kind, _) in cls.stats_dtypes_shapes.items()}]
+        return step
+
+    def __getnewargs_ex__(self) -> tuple[tuple[()], dict[str, Any]]:
+        return (), {}
+
+    def __init__(self, model: pm.Model | None, rng: Any) -> None:
+        if reason := self.objection(pm.modelcontext(model)):
+            raise InputError(f"{type(self).__name__} cannot sample this model: {reason}.")
+        self.rng = np.random.default_rng(rng)
+
+    @staticmethod
+    def objection(model: pm.Model) -> str | None:
+        """Why the step would be wrong for `model`, if it would."""
+        recipe = recipe_of(model)
+        if recipe is None or not recipe.intact(model):
+            return "it is not as one of our factories left it, additions apart"
+        return None
+
+
+class LinkStep(_Step):
+    """An exact update of all random links, given the other variables.
+
+    Parameters
+    ----------
+    model : pm.Model, optional
+        From a factory with random links. Whatever was added to it must not involve `link`.
+    repeats : int
+        Updates in each step.
+    rng : seed or Generator, optional
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> with aw.models.carw(aw.datasets.nc_sids()):
+    ...     step = aw.steps.LinkStep()
+    """
+
+    name = "links"
+    stats_dtypes_shapes = {"flips": (np.int64, [])}  # noqa: RUF012
+
+    def __init__(self, model: pm.Model | None = None, *, repeats: int = 10, rng: Any = None) -> None:
+        super().__init__(model, rng)
+        model = pm.modelcontext(model)
+        recipe = _recipe(model)
+        assert recipe.links is not None
+        field = recipe.terms[0]
+        self.vars = [model.rvs_to_values[recipe.links.tensor]]
+        self.graph, self.prior, self.repeats = recipe.graph, recipe.links.prior, int(repeats)
+        self._given = _of_point(model, [field.tensor, field.precision.tensor, recipe.links.log_odds])
+
+    @staticmethod
+    def objection(model: pm.Model) -> str | None:
+        if reason := _Step.objection(model):
+            return reason
+        recipe = _recipe(model)
+        if recipe.links is None:
+            return "it has no random links"
+        given = [part for part in recipe.stock(model.free_RVs) if part is not recipe.links.tensor]
+        if recipe.links.tensor in ancestors(recipe.added_terms(model), blockers=given):
+            return "something that was added to it depends on link"
+        return None
+
+    def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
+        field, precision, log_odds = self._given(point)
+        graph, precision = self.graph, np.atleast_2d(precision)
+        gap = (field[graph.pairs[:, 0]] - field[graph.pairs[:, 1]]).reshape(len(graph.pairs), -1)
+        strain = np.einsum("ej,jk,ek->e", gap, precision, gap)
+        link = point["link"].astype(float)
+        given = (np.array(log_odds, float), strain, link, len(precision), self.repeats)
+        update_links(graph, self.prior, *given, auxiliary_for(graph), workspace(graph.pattern), self.rng)
+        flips = np.count_nonzero(link != point["link"])
+        return point | {"link": link.astype(point["link"].dtype)}, [{"flips": flips}]
+
+
+class SweepStep(_Step):
+    """Whole compiled sweeps of all the variables that a factory made.
+
+    It mixes far better than `LinkStep` beside NUTS, and warms up when it is created. Terms
+    that were added to the model enter through a Metropolis correction.
+
+    Parameters
+    ----------
+    model : pm.Model, optional
+        From a factory with discrete links, and priors of the usual families.
+    sweeps : int
+        The mean number of sweeps in a step.
+    rng : seed or Generator, optional
+        Seeds the warm-up; `pm.sample` seeds the chains.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> with aw.models.carw(aw.datasets.nc_sids()):
+    ...     step = aw.steps.SweepStep()
+    """
+
+    name = "sweep"
+    stats_dtypes_shapes = {"sweep_accepted": (np.float64, [])}  # noqa: RUF012
+
+    def __init__(self, model: pm.Model | None = None, *, sweeps: int = 10, rng: Any = 0) -> None:
+        super().__init__(model, rng)
+        model = pm.modelcontext(model)
+        recipe, self.sweeps = _recipe(model), int(sweeps)
+        free = recipe.stock(model.free_RVs)
+        self.vars, self._names = [model.rvs_to_values[v] for v in free], [v.name for v in free]
+        self._values = _of_point(model, free)
+        transforms = [model.rvs_to_transforms.get(v) for v in free]
+        moved = [t.forward(v, *v.owner.inputs) if t else v.copy() for v, t in zip(free, transforms, strict=True)]
+        self._coordinates = pytensor.function(free, moved, allow_input_downcast=True)
+        added = recipe.added_terms(model)
+        self._added = model.compile_fn(model.logp(added), inputs=model.value_vars, on_unused_input="ignore") if added else None
+        self._ensemble = Ensemble(Lowered(recipe), 4, int(self.rng.integers(2**62)), 1, int)
+        self._ensemble.warm_up(self._ensemble.default_tune)
+
+    @staticmethod
+    def objection(model: pm.Model) -> str | None:
+        if reason := _Step.objection(model):
+            return reason
+        if _recipe(model).terms[0].kind not in (plan.LINKED, plan.THRESHOLD):
+            return "it has no discrete links"
+        return None if lowerable(_recipe(model)) else "it has a prior of an unusual family"
+
+    def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
+        ensemble, lowered = self._ensemble, self._ensemble.lowered
+        # Views of one store do not survive pickling, so each step has a chain of its own.
+        chain = ensemble.new_chain()
+        chain.sizes[:] = ensemble.chains[0].sizes
+        lowered.place(dict(zip(self._names, self._values(point), strict=True)), chain)
+        sweeps = int(self.rng.integers(1, 2 * self.sweeps))
+        schedule = Schedule(sweeps, ensemble.moves, False, True, FROM_LATENT)
+        found = lowered.variables(ensemble.sweep(chain, self.rng, 1, schedule))
+        moved = self._coordinates(*(found[name][0] for name in self._names))
+        new = point | {var.name: np.array(x, var.dtype) for var, x in zip(self.vars, moved, strict=True)}
+        accepted = not self._added or np.log(self.rng.random()) < self._added(new) - self._added(point)
+        return new if accepted else point, [{"sweep_accepted": float(accepted)}]
+
+
+def _recipe(model: pm.Model) -> Recipe:
+    recipe = recipe_of(model)
+    assert recipe is not None
+    return recipe
+
+
+def _of_point(model: pm.Model, tensors: list[Any]) -> Any:
+    """Compile tensors of random variables as a function of a sampler's point."""
+    outputs = model.replace_rvs_by_values(tensors)
+    return model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore")
