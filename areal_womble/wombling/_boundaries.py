@@ -140,17 +140,15 @@ def jump_table(
 
 def _sizes(draws: Draws, difference: np.ndarray, chunk: slice, layer: int) -> dict[str, np.ndarray]:
     """Summaries of a chunk's jumps. Overwrites `difference`."""
-    delta = np.abs(difference)
     mean = difference.mean(axis=1, dtype=float)
-    columns = {"a_minus_b": mean, "delta_mean": delta.mean(axis=1, dtype=float)}
-    delta.sort(axis=1)
-    low, median, high = quantiles(delta)
-    columns |= {"delta_median": median, "delta_low": low, "delta_high": high}
-    columns["delta_of_means"] = np.abs(mean)
-
+    columns = {"a_minus_b": mean, "delta_mean": np.abs(difference).mean(axis=1, dtype=float)}
     higher_first = np.where(mean < 0, -1, 1).astype(difference.dtype)[:, None]
     difference *= higher_first
     difference.sort(axis=1)
+
+    low, median, high = quantiles(difference, _ranked_size)
+    columns |= {"delta_median": median, "delta_low": low, "delta_high": high}
+    columns["delta_of_means"] = np.abs(mean)
     low, median, high = quantiles(difference)
     columns |= {"difference_median": median, "difference_low": low, "difference_high": high}
     columns["difference_sd"] = _sd(difference)
@@ -158,9 +156,18 @@ def _sizes(draws: Draws, difference: np.ndarray, chunk: slice, layer: int) -> di
     if draws.has_ratios:
         if draws.scale != "log_risk":
             difference = np.sort(draws.differences(chunk, layer, "log_risk") * higher_first)
-        low, median, high = quantiles(difference, np.exp)
+        low, median, high = quantiles(difference, lambda d, k: np.exp(d[:, k], dtype=float))
         columns |= {"risk_ratio": median, "risk_ratio_low": low, "risk_ratio_high": high}
     return columns
+
+
+def _ranked_size(ordered: np.ndarray, rank: int) -> np.ndarray:
+    """The absolute value of that rank in each sorted row, without a second sort.
+
+    The rank + 1 values nearest zero are adjacent: they are the run whose ends reach least far.
+    """
+    reach = np.maximum(-ordered[:, : ordered.shape[1] - rank], ordered[:, rank:])
+    return np.abs(reach.min(axis=1))
 
 
 def _sd(difference: np.ndarray) -> np.ndarray:

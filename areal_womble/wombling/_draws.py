@@ -36,7 +36,7 @@ class Draws:
             raise InputError(f"data must be ArealData, as from `read`; got {type(data).__name__}.")
         self.data = data
         self.constants = groups_of(idata).get("constant_data", xr.Dataset())
-        self._dims = ("area", "chain", "draw", *([data.layer] if data.layer else []))
+        self._dims = ("chain", "draw", "area", *([data.layer] if data.layer else []))
         self._arrays = {"risk": self._array("risk")}
         self._areas = _match(self.posterior["area"], data.areas.index, "areas")
         self._layers = np.zeros(1, int)
@@ -110,9 +110,8 @@ class Draws:
         name = "residual" if scale == "residual" else "risk"
         if name not in self._arrays:
             self._arrays[name] = self._array(name)
-        block = self._arrays[name][..., self._layers[layer]][self._areas[areas]]
-        block = np.ascontiguousarray(block, np.result_type(block, np.float32))
-        block = block.reshape(-1, self.size)
+        block = _gather(self._arrays[name], self._areas[areas], self._layers[layer])
+        block = np.ascontiguousarray(block.T, np.result_type(block, np.float32))
         if scale == "count":
             block = block * self._count_per_risk[areas, layer, None]
         elif scale == "log_risk":
@@ -146,7 +145,7 @@ class Draws:
 
     def mean_risk(self) -> np.ndarray:
         """Posterior means, (areas, layers)."""
-        means = self._arrays["risk"].mean(axis=(1, 2), dtype=float)
+        means = self._arrays["risk"].mean(axis=(0, 1), dtype=float)
         return means[np.ix_(self._areas, self._layers)]
 
     def prob_cut(self) -> np.ndarray | None:
@@ -167,13 +166,13 @@ class Draws:
         return cells.reshape(len(self._areas), -1)[np.ix_(self._areas, self._layers)]
 
     def _array(self, name: str) -> np.ndarray:
-        """A view (area, chain, draw, layer) of a variable."""
+        """A view (chain, draw, area, layer) of a variable."""
         if name not in self.posterior:
             found = listed(map(str, self.posterior.data_vars))
             raise InputError(f"The result has no variable `{name}`. Its posterior has: {found}.")
         variable = self.posterior[name].variable
         if set(variable.dims) != set(self._dims):
-            wanted = ", ".join(("chain", "draw", "area", *self._dims[3:]))
+            wanted = ", ".join(self._dims)
             raise InputError(
                 f"`{name}` has dims ({', '.join(map(str, variable.dims))}), but these data need "
                 f"({wanted}). Pass the data that the model was fitted to."
@@ -228,12 +227,19 @@ def posterior_of(idata: Result) -> xr.Dataset:
     return groups_of(idata)["posterior"]
 
 
-def quantiles(ordered: np.ndarray, transform: Callable = np.asarray) -> np.ndarray:
-    """The 2.5%, 50% and 97.5% points, (3, rows), of a rising transform of sorted rows."""
+def quantiles(
+    ordered: np.ndarray, ranked: Callable = lambda ordered, rank: ordered[:, rank]
+) -> np.ndarray:
+    """The 2.5%, 50% and 97.5% points, (3, rows), of sorted rows.
+
+    For those of a function of the values, `ranked(ordered, k)` gives its k-th smallest from 0.
+    """
     position = np.array([0.025, 0.5, 0.975]) * (ordered.shape[1] - 1)
-    below = transform(ordered[:, np.floor(position).astype(int)].astype(float))
-    above = transform(ordered[:, np.ceil(position).astype(int)].astype(float))
-    return (below + (above - below) * (position % 1)).T
+    below, above = (
+        np.array([ranked(ordered, int(rank)) for rank in ranks], float)
+        for ranks in (np.floor(position), np.ceil(position))
+    )
+    return below + (above - below) * (position[:, None] % 1)
 
 
 def collect(parts: Sequence[dict[str, np.ndarray]], layers: int = 1) -> dict[str, np.ndarray]:
@@ -242,6 +248,15 @@ def collect(parts: Sequence[dict[str, np.ndarray]], layers: int = 1) -> dict[str
         name: np.concatenate([part[name] for part in parts]).reshape(layers, -1).T
         for name in parts[0]
     }
+
+
+def _gather(array: np.ndarray, areas: np.ndarray, layer: int) -> np.ndarray:
+    """A copy (all draws, areas) out of an array (chain, draw, area, layer)."""
+    chains, draws, _, layers = array.shape
+    # `take` is the faster way, but it first copies the whole of a strided array.
+    if array.flags.c_contiguous:
+        return array.reshape(chains * draws, -1).take(areas * layers + layer, axis=1)
+    return array[..., layer][:, :, areas].reshape(chains * draws, len(areas))
 
 
 def _match(coordinate: xr.DataArray, wanted: pd.Index, what: str) -> np.ndarray:

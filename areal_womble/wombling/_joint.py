@@ -119,7 +119,7 @@ def isolated(
     limit = draws.threshold(threshold)
     degree = np.bincount(data.pairs.ravel(), minlength=len(data.areas))
     members = np.argsort(data.pairs.ravel(), kind="stable") // 2
-    columns = {"borders": np.repeat(degree[:, None], len(draws.layers), axis=1)}
+    columns: dict[str, np.ndarray] = {"borders": np.tile(degree[:, None], len(draws.layers))}
     for name, values in _all_jump(draws, limit, members, degree[degree > 0]).items():
         columns[name] = np.full(columns["borders"].shape, np.nan)
         columns[name][degree > 0] = values

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from .._compat import Result, groups_of
 from .._errors import InputError
@@ -26,7 +27,7 @@ def verdicts(idata: Result) -> pd.DataFrame:
     >>> idata = aw.sample(aw.models.dissimilarity(data, dissimilarity=["income"]))
     >>> aw.wombling.verdicts(idata)
     """
-    posterior, constants = posterior_of(idata), groups_of(idata).get("constant_data", {})
+    posterior, constants = posterior_of(idata), groups_of(idata).get("constant_data", xr.Dataset())
     if "alpha" not in posterior or "alpha_min" not in constants:
         raise InputError("Verdicts need a fit of the dissimilarity model; this result is not one.")
     alpha = posterior["alpha"].transpose("metric", "chain", "draw")

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from .._compat import Result
 from .._result import warn_if_unconverged
@@ -15,6 +14,7 @@ from ._checks import check_number
 from ._draws import Draws, collect
 from ._rules import with_selection
 from ._table import area_table
+from ._tracing import trace
 
 
 class ServiceArea(NamedTuple):
@@ -44,8 +44,8 @@ def service_area(idata: Result, data: ArealData, level: float) -> ServiceArea:
     ServiceArea
         `areas` has `prob` = P(served), `prob_se` and `is_served`. `borders` is a border table
         on the count scale with `prob` = P(exactly one side is served), whose boundaries divide
-        served areas from the others. `outline` has those boundaries and the rims: the ids
-        `inside` and `outside` (missing for a rim), `prob` and the line.
+        served areas from the others. `outline` is the closed line, in stretches: the ids
+        `inside` and `outside` (missing for a rim), and `prob`. It is empty without a map.
 
     Examples
     --------
@@ -87,31 +87,10 @@ def service_area(idata: Result, data: ArealData, level: float) -> ServiceArea:
 def _outline(
     data: ArealData, served: np.ndarray, area_prob: np.ndarray, border_prob: np.ndarray
 ) -> gpd.GeoDataFrame:
-    divides = np.flatnonzero(served[data.pairs].sum(axis=1) == 1)
-    pairs = data.pairs[divides]
-    inside, outside = np.where(served[pairs[:, :1]], pairs, pairs[:, ::-1]).T
-    lines = data.borders.geometry.to_numpy()[divides]
-    owners, rims = _rims(data, served)
+    inside, border, lines = trace(data, served)
+    outside, prob, shared = np.full(len(inside), -1), area_prob[inside], border >= 0
+    outside[shared] = data.pairs[border[shared]].sum(axis=1) - inside[shared]
+    prob[shared] = border_prob[border[shared]]
     ids = data.areas.index.array
-    table = {
-        "inside": ids[np.concatenate([inside, owners])],
-        "outside": ids.take(np.concatenate([outside, np.full_like(owners, -1)]), allow_fill=True),
-        "prob": np.concatenate([border_prob[divides], area_prob[owners]]),
-    }
-    return gpd.GeoDataFrame(table, geometry=np.concatenate([lines, rims]), crs=data.areas.crs)
-
-
-def _rims(data: ArealData, served: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The served areas whose edge is not all borders, and what is left of each edge."""
-    owners = np.flatnonzero(served & data.has_map)
-    rims = shapely.boundary(data.areas.geometry.to_numpy())
-    lines = data.borders.geometry.to_numpy()
-    linear = np.flatnonzero(shapely.get_dimensions(lines) == 1)
-    ends, shared = data.pairs[linear].ravel(), np.repeat(linear, 2)
-    # Each round takes one border off every area, so rounds number the most neighbours.
-    rounds = pd.Series(ends).groupby(ends).cumcount().to_numpy()
-    for turn in np.unique(rounds[served[ends]]):
-        now = (rounds == turn) & served[ends]
-        rims[ends[now]] = shapely.difference(rims[ends[now]], lines[shared[now]])
-    owners = owners[shapely.length(rims[owners]) > 0]
-    return owners, shapely.line_merge(rims[owners])
+    table = {"inside": ids[inside], "outside": ids.take(outside, allow_fill=True), "prob": prob}
+    return gpd.GeoDataFrame(table, geometry=gpd.array.from_shapely(lines, data.areas.crs))

@@ -45,7 +45,7 @@ def strings(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
             (
                 layer,
                 len(group),
-                lengths[group].sum(),
+                np.nansum(lengths[group]) if data.has_map else np.nan,
                 delta[group].mean(),
                 list(map(tuple, ends[group])),
                 _join_lines(lines[group]),
@@ -92,7 +92,7 @@ def regions(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
                 len(group) < piece_sizes[data.piece[group[0]]],
                 *(counts[group[counted[group]]].sum(axis=0) if counted.any() else [np.nan] * 2),
                 ids[group].tolist(),
-                shapely.union_all(shapely.make_valid(shapes[group])) if data.has_map else None,
+                shapely.union_all(shapes[group]) if data.has_map else None,
             )
             for group in groups
         ]

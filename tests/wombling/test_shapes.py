@@ -55,7 +55,7 @@ def test_without_a_map(idata, data):
     assert w.regions(table, bare).ids.equals(w.regions(table, data).ids)
     with pytest.warns(aw.DataNotice, match="triangle"):
         assert len(w.strings(table, bare)) == table.is_boundary.sum()
-    assert w.service_area(idata, bare, 6).outline.outside.notna().all()
+    assert w.service_area(idata, bare, 6).outline.empty
 
 
 def test_service_probabilities_equal_a_plain_loop(idata, data):
@@ -73,7 +73,7 @@ def test_service_probabilities_equal_a_plain_loop(idata, data):
 
 
 def serving(data, ids):
-    risk = np.where(data.areas.index.isin(ids), 1e3, 1e-3) * np.ones((1, 4, 1))
+    risk = np.where(data.areas.index.isin(ids), 1e3, 1e-9) * np.ones((1, 4, 1))
     draws = xr.Dataset(
         {"risk": (("chain", "draw", "area"), risk)}, {"area": data.areas.index.values}
     )
@@ -88,20 +88,18 @@ def test_outlines_close_around_the_served_areas(ids, contiguity):
     if not ids:
         assert outline.empty
         return
-    lines = outline[outline.length > 0]
-    assert lines.union_all().equals(data.areas.loc[list(ids)].union_all().boundary)
-    assert set(outline.inside) <= set(ids)
-    assert not set(outline.outside) & set(ids)
+    assert outline.union_all().equals(data.areas.loc[list(ids)].union_all().boundary)
+    for row in outline.dropna().itertuples():
+        assert row.inside in ids
+        assert row.geometry.equals(shapely.intersection(*data.areas.geometry[[*row[1:3]]]))
 
 
 @pytest.mark.parametrize("dataset", [aw.datasets.nc_sids, aw.datasets.tokyo])
 def test_outlines_close_on_real_maps(dataset):
     data = dataset()
-    ids = data.areas.index[:40]
-    edge = data.areas.loc[ids].union_all().boundary
-    drawn = serving(data, ids).outline.union_all()
-    assert drawn.buffer(edge.length * 1e-4).contains(edge)
-    assert drawn.length == approx(edge.length, rel=0.02)
+    served = data.areas.iloc[:40]
+    enclosed = shapely.build_area(serving(data, served.index).outline.union_all())
+    assert (enclosed ^ served.union_all()).area < 1e-3 * enclosed.area
 
 
 def test_service_areas_of_each_period(periods_fit, periods):
@@ -109,3 +107,32 @@ def test_service_areas_of_each_period(periods_fit, periods):
     one = fakes.result(fakes.posterior(periods_fit).sel(period=2002, drop=True))
     for whole, part in zip(service, w.service_area(one, periods.select(2002), 12), strict=True):
         assert whole.prob[whole.period == 2002].tolist() == part.prob.tolist() != []
+
+
+def test_gaps_overlaps_and_added_borders_leave_no_stray_lines():
+    frame = fakes.squares()
+    frame.loc[1, "geometry"] = shapely.box(1.0002, 0, 2.02, 1)
+    data = fakes.from_frame(frame, add_borders=[("a", "z")])
+    outline = serving(data, list("abc")).outline
+    assert set(outline.outside.dropna()) == set("def")
+    assert outline.union_all().hausdorff_distance(shapely.box(0, 0, 3, 1).boundary) < 0.03
+    assert shapely.line_merge(outline.union_all()).is_ring
+    assert outline.length.sum() == approx(8, abs=0.05)
+
+
+def test_a_long_side_is_shared_out_between_its_neighbours():
+    frame = fakes.squares().iloc[:3]
+    frame.geometry = shapely.box([0, 0, 1], [1, 0, 0], [4, 1, 3], [2, 1, 1])
+    outline = serving(fakes.from_frame(frame), ["a"]).outline
+    assert dict(zip(outline.outside.fillna("rim"), outline.length, strict=True)) == approx(
+        {"b": 1, "c": 2, "rim": 7}
+    )
+
+
+def test_each_stretch_of_an_outline_has_its_probability(idata, data):
+    areas, borders, outline = w.service_area(idata, data, 6)
+    prob = borders.set_index(["id_a", "id_b"]).prob
+    assert outline.outside.notna().sum() == borders.is_boundary.sum()
+    for inside, outside, found, _ in outline.to_numpy():
+        rim = pd.isna(outside)
+        assert found == (areas.prob[inside] if rim else prob[tuple(sorted([inside, outside]))])
