@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 
-from .._atomic import replacing
 from .._errors import InputError
 from ..wombling._table import column_of
 from ._canvas import Canvas, Lines, MapAxes, Panel
 from ._colours import INK, amount_fill, ratio_fill, share_fill
+from ._files import writing
 from ._key import Symbols
 from ._sheets import Sheet, sheets_of
 from ._units import Widths, count_boundaries
@@ -98,7 +98,7 @@ def save_map(
     kind = Path(path).suffix[1:].lower()
     if kind not in figure.canvas.get_supported_filetypes():
         raise InputError(f"{path}: the name must end in a picture format: .png, .pdf or .svg, say.")
-    with replacing(Path(path)) as draft:
+    with writing(path) as draft:
         figure.savefig(draft, format=kind, dpi=dpi)
 
 
@@ -135,7 +135,7 @@ def fuzzy(
     for sheet, grade in zip(sheets, grades, strict=True):
         known = ~np.isnan(grade)
         weights = fill.position(grade[known])
-        lines = Lines(sheet.positions[known], weights**2, fill.cmap(weights))
+        lines = Lines(sheet.positions[known], weights**3, fill.cmap(weights))
         title = sheet.layer.name or "Fuzzy boundaries"
         panels.append(Panel(title, None, sheet.marks, lines, warning=sheet.warning))
     return canvas.draw(canvas.axes(len(panels), ax), panels, None, [fill], caption)
@@ -166,9 +166,11 @@ def _crisp(
 
     values = np.concatenate([sheet.risk for sheet in sheets])
     labels = {sheet.risk_label for sheet in sheets}
-    if any(sheet.units.gaussian for sheet in sheets):
+    measured = {sheet.units.gaussian for sheet in sheets}
+    fill = None  # risks and measurements have no colour scale in common
+    if measured == {True}:
         fill = amount_fill(values, labels.pop() if len(labels) == 1 else "Value")
-    else:
+    elif measured == {False}:
         fill = ratio_fill(values, labels.pop() if len(labels) == 1 else "Relative risk")
 
     axes = canvas.axes(len(panels), ax, columns, pyplot)

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
 
 from .._errors import InputError
-from ._colours import INK, MUTED, Fill
+from ._colours import INK, MUTED, Fill, is_dark
 from ._key import LITERAL, Key, Symbols, stamp
 from ._layout import Layout, lay_out, lines_of, rings_of
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 MapAxes = Any
 
 _PAGE_WIDTH, _MAX_HEIGHT, _TITLE, _MARGIN = 7.2, 6.2, 0.3, 0.08
-_HATCHES = {"Suppressed": "//////", "Missing": "xxxxxx"}
+_HATCHES = {"Suppressed": "////////", "Missing": "xxxxxxxx"}
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,9 @@ class Canvas:
         self._bounds = self.layout.bounds
         self._extent = self._bounds[2:] - self._bounds[:2]
         self._paths = _paths(self.layout.areas)
-        self._widest = 3.0
+        # `axes` sets these, once the size on the page is known.
+        self._own_figure, self._columns, self._size = False, 1, np.ones(2)
+        self._widest, self._hairline = 3.0, 0.3
 
     def axes(
         self, count: int, ax: MapAxes, columns: int | None = None, pyplot: bool = True
@@ -77,7 +79,7 @@ class Canvas:
         # Lines are in proportion to a typical area as it will be printed.
         grain = 72 * (self._size / self._extent).min() * self.layout.grain
         self._widest = float(np.clip(0.3 * grain, 1.3, 3.6))
-        self._hairline = float(np.clip(0.02 * grain, 0.08, 0.4))
+        self._hairline = float(np.clip(0.02 * grain, 0.13, 0.4))
         return axes
 
     def width(self, weights: np.ndarray) -> np.ndarray:
@@ -140,7 +142,7 @@ class Canvas:
             if paths:
                 ax.add_collection(PathCollection(paths, joinstyle="round", **style), autolim=False)
 
-        colours: Any = "#f7f7f7"
+        colours = np.full((1, 3), 0.97)
         if fill is not None and panel.values is not None:
             colours = fill.cmap(fill.position(panel.values))
         add(
@@ -151,8 +153,9 @@ class Canvas:
             gid="areas",
         )
         for name, hatch in _HATCHES.items():
-            style = {"hatch": hatch, "hatchcolor": MUTED, "hatch_linewidth": 0.35}
-            add(panel.marks[name], facecolors="none", linewidths=0, gid=name.lower(), **style)
+            style = {"hatch": hatch, "hatch_linewidth": 0.35, "facecolors": "none", "lw": 0}
+            for ink, where in ((MUTED, ~is_dark(colours)), ("white", is_dark(colours))):
+                add(panel.marks[name] & where, hatchcolor=ink, gid=name.lower(), **style)
         if panel.outlined is not None:
             style = {"edgecolors": INK, "linewidths": self.width(np.array([0.2]))}
             add(panel.outlined, facecolors="none", gid="outlined", **style)
@@ -161,7 +164,7 @@ class Canvas:
             frame = Rectangle((left, bottom), right - left, top - bottom, fill=False)
             ax.add_patch(frame).set(edgecolor="#999999", linewidth=0.4)
             place = {"xytext": (0, 1.5), "textcoords": "offset points", "va": "bottom"}
-            ax.annotate(inset.label, (left, top), size=5.5, color=MUTED, **place)
+            ax.annotate(inset.label, (left, top), size=6, color=MUTED, **place)
 
     def _frame(self, ax: Axes, headroom: bool) -> None:
         left, bottom, right, top = self._bounds
@@ -215,6 +218,10 @@ def _hang_under(key: Key, axes: list[Axes]) -> None:
             if np.isclose(bottom, floor):
                 each.set_position((left, bottom + share * up, across, (1 - share) * up))
                 each.set_in_layout(True)
+    else:
+        # A layout engine only makes enough room for what hangs from the foot of the cell.
+        for each in axes:
+            each.set_anchor("S")
     key.draw(ax, (0.5, 0), ax.transAxes, width)
 
 

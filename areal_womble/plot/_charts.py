@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import Locator, LogLocator, MaxNLocator
 
 from .._compat import Result
 from .._errors import InputError
@@ -14,12 +14,12 @@ from .._result import warn_if_unconverged
 from ..wombling._checks import check_fdr, check_number
 from ..wombling._draws import Draws
 from ..wombling._rules import false_discovery_set
-from ..wombling._table import border_positions
+from ..wombling._table import area_positions, border_positions
 from ._colours import BLUE, INK, MUTED, RED
 from ._exceedance import count_above
 from ._key import LITERAL, stamp
 from ._layers import layers_of, names_of
-from ._units import Units, percent, plain
+from ._units import Units, percent
 
 if TYPE_CHECKING:
     from ..data import ArealData
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, with dashes so that the lines also differ in grey print.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _DASHES = ("-", "--", "-.", ":")
-_CRITERIA = {"waic": "WAIC", "dic": "DIC", "elpd_loo": "LOO"}
+_CRITERIA = {"waic": "WAIC", "dic": "DIC", "elpd_loo": "LOO (elpd)"}
 
 
 def jump(
@@ -64,7 +64,7 @@ def jump(
     limit, units = draws.threshold(threshold), Units(draws.scale, draws.gaussian)
     border = border_positions(data, [(id_a, id_b)])
     ends = data.pairs[border[0]]
-    sign = 1 if data.areas.index[ends[0]] == str(id_a) else -1
+    sign = 1 if area_positions(data, [id_a], "id_a")[0] == ends[0] else -1
     samples = [sign * draws.differences(border, each.index)[0] for each in layers]
     probs = [np.mean(np.abs(sample) > limit) for sample in samples]
 
@@ -94,6 +94,7 @@ def jump(
     if len(layers) == 1 and layers[0].name:
         title += f", {layers[0].name}"
     ax.set_yticks([])
+    _leave_room(ax, min(0.08 * (len(layers) + 1), 0.5))  # for the legend
     return _finish(ax, title, units.title, "Posterior density", warn_if_unconverged(idata))
 
 
@@ -144,7 +145,7 @@ def threshold_curve(
             found = [false_discovery_set(prob, rate).sum() for prob in probs]
             label = each.title(f"false discovery rate {percent(rate)}")
             ax.plot(units.shown(np.array(limits)), found, label=label, **_style(len(ax.lines)))
-    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
     ax.margins(x=0)
     title = f"Boundaries among {len(data.pairs):,} borders"
     label = f"Threshold ({units.title.lower()})"
@@ -191,7 +192,7 @@ def comparison(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ]
     ax.set_yticks(range(len(table)), names, **LITERAL)
     ax.set_ylim(len(table) - 0.5, -0.5)
-    label = f"{criterion}: worse than the best by (\u00b1 1 standard error)"
+    label = f"{criterion} difference from the best model, \u00b1 1 SE"
     return _finish(ax, "Comparison of models", label, "", "unconverged" if doubtful.any() else None)
 
 
@@ -208,14 +209,20 @@ def _style(index: int) -> dict[str, Any]:
 
 
 def _ratio_ticks(ax: Axes) -> None:
-    """Label an axis of log ratios with round ratios, about evenly spaced."""
-    low, high = ax.get_xlim()
-    step = (high - low) / 6
-    even = np.exp(step * np.arange(np.ceil(low / step), np.floor(high / step) + 1))
-    digits = [int(np.ceil(-np.log10(ratio * step / 2))) for ratio in even]
-    ticks = np.log([round(ratio, places) for ratio, places in zip(even, digits, strict=True)])
-    ax.set_xticks(ticks[(ticks >= low) & (ticks <= high)])
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: plain(np.exp(value))))
+    """Label an axis of log ratios with round ratios."""
+    low, high = np.exp(ax.get_xlim())
+    locator: Locator = MaxNLocator(6, steps=[1, 2, 5, 10])
+    if high > 3 * low:
+        locator = LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if high < 20 * low else (1, 2, 5))
+    ticks = np.asarray(locator.tick_values(low, high))
+    ticks = ticks[(ticks >= low) & (ticks <= high)]
+    ticks = ticks[:: 1 + len(ticks) // 11]
+    ax.set_xticks(np.log(ticks), [f"{tick:g}" for tick in ticks])
+
+
+def _leave_room(ax: Axes, share: float) -> None:
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, bottom + (top - bottom) / (1 - share))
 
 
 def _finish(ax: Axes, title: str, xlabel: str, ylabel: str, warning: str | None) -> Axes:
@@ -224,12 +231,8 @@ def _finish(ax: Axes, title: str, xlabel: str, ylabel: str, warning: str | None)
     ax.set_ylabel(ylabel, size=9)
     ax.tick_params(labelsize=8)
     ax.spines[["top", "right"]].set_visible(False)
-    entries = len(ax.get_legend_handles_labels()[0])
-    # Room at the top keeps the legend and the warning off the data.
-    taken = min(0.075 * entries + 0.14 * bool(warning), 0.6)
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom, bottom + (top - bottom) / (1 - taken))
-    if entries:
+    _leave_room(ax, 0.1 if warning else 0)
+    if ax.get_legend_handles_labels()[0]:
         corner = (1, 0.9 if warning else 1)
         style = {"fontsize": 8, "edgecolor": "none", "framealpha": 1, "borderaxespad": 0.1}
         for text in ax.legend(loc="upper right", bbox_to_anchor=corner, **style).get_texts():

@@ -18,7 +18,7 @@ BLUE = "#2166ac"
 RED = "#b2182b"
 BLANK = "#e6e6e6"
 
-_ROUND_RATIOS = (1.02, 1.05, 1.1, 1.25, 1.5, 2, 3, 4, 5, 10, 20, 50, 100)
+_ROUND_RATIOS = (1.1, 1.25, 1.5, 2, 3, 4, 5, 10, 20, 50, 100)
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,21 @@ class Fill:
 
     @property
     def tick_labels(self) -> list[str]:
-        return [f"{tick:.2g}" if self.log and tick < 1 else f"{tick:,g}" for tick in self.ticks]
+        digits = [2 if self.log and tick < 1 else 9 for tick in self.ticks]
+        labels = [f"{tick:,.{count}g}" for tick, count in zip(self.ticks, digits, strict=True)]
+        return [label.replace("-", "\u2212") for label in labels]
+
+
+def is_dark(colours: np.ndarray) -> np.ndarray:
+    """Whether each RGBA colour needs light marks on it."""
+    return colours[..., :3] @ (0.3, 0.59, 0.11) < 0.52
 
 
 def ratio_fill(values: np.ndarray, label: str) -> Fill:
     """A diverging log scale centred at 1, which a few extreme areas do not wash out."""
     usable = values[np.isfinite(values) & (values > 0)]
     reach = np.exp(np.quantile(np.abs(np.log(usable)), 0.97)) if usable.size else 2
+    reach = max(reach, 1.25)  # so that a flat map looks flat
     high = next((ratio for ratio in _ROUND_RATIOS if ratio >= reach), _ROUND_RATIOS[-1])
     inner = min(_ROUND_RATIOS, key=lambda ratio: abs(np.log(ratio**2 / high)))
     ticks = tuple(sorted({1 / high, 1 / inner, 1, inner, high}))
@@ -73,7 +81,7 @@ def amount_fill(values: np.ndarray, label: str, ramp: str = "YlOrBr") -> Fill:
 
 def share_fill(label: str, high: float = 1.0) -> Fill:
     """A scale for lines, from one that fades into the map at 0 to one near black at `high`."""
-    return _linear(np.zeros(1), label, _ramp("YlGnBu", 0.12, 1.0), 0, high)
+    return _linear(np.zeros(1), label, _ramp("YlGnBu", 0.14, 1.0, bend=1.8), 0, high)
 
 
 def _linear(values: np.ndarray, label: str, cmap: Colormap, low: float, high: float) -> Fill:
@@ -82,8 +90,10 @@ def _linear(values: np.ndarray, label: str, cmap: Colormap, low: float, high: fl
     return Fill(label, cmap, float(low), float(high), inside, _extend(values, low, high))
 
 
-def _ramp(name: str, start: float, stop: float) -> Colormap:
-    return ListedColormap(colormaps[name](np.linspace(start, stop, 101))).with_extremes(bad=BLANK)
+def _ramp(name: str, start: float, stop: float, bend: float = 1) -> Colormap:
+    """Part of a named ramp; a `bend` above 1 keeps it light for longer."""
+    stops = start + (stop - start) * np.linspace(0, 1, 101) ** bend
+    return ListedColormap(colormaps[name](stops), name).with_extremes(bad=BLANK)
 
 
 def _extend(

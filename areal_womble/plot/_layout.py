@@ -28,7 +28,7 @@ class Inset:
 
     @property
     def label(self) -> str:
-        return "moved" if self.scale == 1 else f"moved, scale \u00d7{self.scale:.2g}"
+        return "same scale" if self.scale == 1 else f"scale \u00d7{self.scale:.2g}"
 
 
 @dataclass(frozen=True)
@@ -184,15 +184,15 @@ def _shelve(boxes: np.ndarray) -> list[tuple[Inset, np.ndarray]]:
     left, bottom, right, top = boxes[0]
     unit = max(right - left, top - bottom)
     pad = unit / 80
-    slot = np.array([min(unit / 4, unit / max(len(boxes) - 1, 1) - 3 * pad), unit / 7])
+    slot = np.array([min(unit / 4, 1.1 * unit / max(len(boxes) - 1, 1) - 3 * pad), unit / 8])
     shelf = []
     for box in boxes[1:]:
         size = box[2:] - box[:2]
         scale = min(1.0, float((slot / size).min()))
-        if size.max() < unit / 20:
-            scale = float(np.ceil(unit / 20 / size.max()))
-        frame = np.maximum(size * scale, (unit / 8, 0)) + 2 * pad
-        corner = np.array([left, bottom - pad - slot[1] - 2 * pad])
+        if size.max() < unit / 12:
+            scale = float(np.floor((slot / size).min().clip(1, unit / 7 / size.max())))
+        frame = np.array([max(size[0] * scale, unit / 12), slot[1]]) + 2 * pad
+        corner = np.array([left, bottom - 2 * pad - frame[1]])
         shift = corner + frame / 2 - scale * (box[:2] + size / 2)
         shelf.append((Inset((*corner, *(corner + frame)), scale), shift))
         left += frame[0] + pad

@@ -1,5 +1,6 @@
 """The numbers and shapes that the report's scripts read."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
 from ..wombling._draws import Draws
-from ._colours import Fill, amount_fill, ratio_fill
+from ._colours import Fill, amount_fill, is_dark, ratio_fill
 from ._exceedance import count_above
 from ._layers import Layer, names_of
 from ._layout import lay_out, lines_of, rings_of
@@ -40,7 +41,6 @@ def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[
         "a": data.pairs[:, 0].tolist(),
         "b": data.pairs[:, 1].tolist(),
         "draws": draws.size,
-        "ratio": units.ratio,
         "size_title": units.title,
         "noun": "Fitted mean" if draws.gaussian else "Relative risk",
         "threshold": {
@@ -54,12 +54,6 @@ def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[
         "layers": layers,
         "shapes": _shapes(data) | _styles(sheets, units, layers) if data.has_map else None,
     }
-
-
-def sizes(rows: pd.DataFrame, units: Units) -> list[np.ndarray]:
-    """The higher side over, or minus, the lower: its median and 95% interval."""
-    ends = ("median", "low", "high")
-    return [units.shown(rows[f"difference_{end}"].to_numpy()) for end in ends]
 
 
 def _round_thresholds(units: Units, jumps: np.ndarray) -> list[float]:
@@ -78,30 +72,25 @@ def _layer(
 ) -> dict[str, Any]:
     layer, rows = sheet.layer, sheet.rows
     own = layer.areas(areas)
-    size, low, high = sizes(rows, units)
+    size, low, high = units.describe(rows)
     return {
         "label": layer.name,
         "counts": count_above(draws, thresholds, layer.index).tolist(),
         "a_is_higher": (rows["higher"] != rows["id_b"]).astype(int).tolist(),
-        "size": _short(size),
-        "low": _short(low),
-        "high": _short(high),
+        "rank": rows["difference_median"].rank(method="dense").astype(int).tolist(),
+        "size": size,
+        "low": low,
+        "high": high,
         "observed": _observed(layer),
-        "expected": _short(layer.values("expected")),
-        "mean": _short(own["risk_mean"]),
-        "mean_low": _short(own["risk_low"]),
-        "mean_high": _short(own["risk_high"]),
+        "expected": _text(layer.values("expected")),
+        "mean": _text(own["risk_mean"]),
+        "mean_low": _text(own["risk_low"]),
+        "mean_high": _text(own["risk_high"]),
     }
 
 
-def _short(values: Any) -> list[float | None]:
-    """Five significant figures; JSON has no NaN."""
-    numbers = np.asarray(values, dtype=float)
-    finite = np.isfinite(numbers).tolist()
-    return [
-        float(f"{x:.5g}" if abs(x) < 1e4 else round(x)) if known else None
-        for x, known in zip(numbers.tolist(), finite, strict=True)
-    ]
+def _text(values: Any) -> list[str | None]:
+    return [None if math.isnan(value) else plain(value) for value in values.tolist()]
 
 
 def _observed(layer: Layer) -> list[str]:
@@ -137,6 +126,7 @@ def _styles(sheets: Sequence[Sheet], units: Units, layers: list[dict[str, Any]])
                 "name": name,
                 "label": fill.label,
                 "palette": [to_hex(fill.cmap(index)) for index in range(fill.cmap.N)],
+                "dark": is_dark(fill.cmap(np.arange(fill.cmap.N))).astype(int).tolist(),
                 "ticks": list(zip(fill.position(fill.ticks), fill.tick_labels, strict=True)),
             }
             for name, fill in zip(names, fills, strict=True)

@@ -9,7 +9,6 @@ import pandas as pd
 from .._version import __version__
 from ..data._messages import counted, listed
 from ._layers import names_of
-from ._payload import sizes
 from ._sheets import Sheet
 from ._units import Units, percent, plain
 
@@ -56,10 +55,7 @@ def _largest(sheets: Sequence[Sheet], units: Units) -> str:
     data = sheet.layer.data
     names = names_of(data)
     higher, lower = (names[data.areas.index.get_loc(id)] or f"area {id}" for id in ends)
-    size, low, high = (
-        f"{value:.2f}" if units.ratio and value < 100 else plain(value)
-        for (value,) in sizes(top, units)
-    )
+    (size,), (low,), (high,) = units.describe(top)
     where = f" ({sheet.layer.name})" if sheet.layer.name else ""
     return (
         f"The largest jump{where}: the {units.noun} in {higher} is {size} "
@@ -141,10 +137,10 @@ def methods(
     about: Mapping[str, Any], summary: Mapping[str, Any], sheet: Sheet, units: Units, draws: int
 ) -> str:
     attrs = sheet.rows.attrs
-    rule = {"rook": "they share a line", "queen": "they share a line or a corner"}.get(
-        summary["contiguity"], "the given list of neighbours says so"
+    rule = {"rook": "a shared line", "queen": "a shared line or corner"}.get(
+        summary["contiguity"], "a given list"
     )
-    sentences = [f"Two of the {summary['areas']:,} areas have a border if {rule}."]
+    sentences = [f"Neighbours among the {summary['areas']:,} areas were defined by {rule}."]
     if "model" in about:
         family = about.get("family", "")
         likelihood = _LIKELIHOODS.get(family, family.replace("_", " "))

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from .. import wombling
-from .._atomic import replacing
 from .._compat import Result
 from .._errors import ConvergenceWarning, InputError
 from .._result import about
 from ..wombling._draws import Draws
 from ..wombling._rules import false_discovery_set
 from . import _prose
+from ._files import writing
 from ._key import UNCONVERGED
 from ._payload import payload
 from ._sheets import Sheet, sheets_of
@@ -70,9 +70,6 @@ def report(
     import jinja2
     from markupsafe import Markup
 
-    path = Path(path)
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
     borders = wombling.boundaries(idata, data) if borders is None else borders
     sheets = _whole_sheets(borders, data)
     draws, facts = Draws(idata, data, borders.attrs["scale"]), about(idata)
@@ -114,9 +111,9 @@ def report(
         styles=map(Markup, styles),
         scripts=map(Markup, scripts),
     )
-    with replacing(path) as draft:
+    with writing(path) as draft:
         draft.write_text(page, encoding="utf-8")
-    return path
+    return Path(path)
 
 
 def _whole_sheets(borders: pd.DataFrame, data: "ArealData") -> list[Sheet]:

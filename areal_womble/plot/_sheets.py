@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from ..wombling._draws import SCALES
 from ..wombling._table import border_positions, column_of, layer_column
 from ._layers import Layer, layers_of
 from ._units import Units, percent, plain
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from ..data import ArealData
 
 _FROM_RAW_VALUES = ("blv", "bic")
+_COLUMN_WORDS = {"delta_mean": "size of the jump", "delta_bic": "gain in BIC"}
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Sheet:
     @cached_property
     def units(self) -> Units:
         scale = self.rows.attrs.get("scale")
+        if self._columns:
+            return Units(None, gaussian=True)
         if self.method is None and "risk_ratio" in self.rows:
             scale = "log_risk"
         measured = np.isnan(self.layer.values("expected")).all() or (self.risk < 0).any()
@@ -77,7 +81,15 @@ class Sheet:
         return np.array([risks[id] for id in ids.tolist()], dtype=float)
 
     @property
+    def _columns(self) -> list[str]:
+        """The user's columns, which algorithmic wombling names as its scale if it used any."""
+        scale = self.rows.attrs.get("scale")
+        return scale.split(", ") if scale and scale not in SCALES else []
+
+    @property
     def risk_label(self) -> str:
+        if self._columns:
+            return self._columns[0]
         if self.method in _FROM_RAW_VALUES or not self.rows.attrs.get("area_risk"):
             return "Observed value" if self.units.gaussian else "Observed / expected"
         label = "Fitted mean" if self.units.gaussian else "Relative risk"
@@ -110,6 +122,8 @@ class Sheet:
         fdr, rule = self.rows.attrs.get("fdr"), self.rows.attrs.get("rule")
         if fdr is not None and self.describe_event():
             return f"{self.describe_event()}, at a false discovery rate of {percent(fdr)}."
+        for column, words in _COLUMN_WORDS.items():
+            rule = rule and rule.replace(column, words)
         return f"{rule}." if rule else ""
 
     def describe_grade(self, column: str) -> tuple[str, str]:

@@ -50,6 +50,16 @@ class Units:
     def shown(self, jumps: np.ndarray) -> np.ndarray:
         return np.exp(jumps) if self.ratio else jumps
 
+    def describe(self, borders: pd.DataFrame) -> list[list[str]]:
+        """The higher side over, or minus, the lower, as text: medians, lows and highs."""
+        ends = [
+            self.shown(column_of(borders, f"difference_{end}")) for end in ("median", "low", "high")
+        ]
+        return [
+            [f"{x:.2f}" if self.ratio and x < 10 else plain(x) for x in end.tolist()]
+            for end in ends
+        ]
+
     def amount(self, threshold: float) -> str:
         return f"{plain(100 * np.expm1(threshold))}%" if self.ratio else plain(threshold)
 

@@ -47,9 +47,9 @@ function createMap(shapes, view) {
   const lineOf = (border) =>
     shapes.borders[border].map((steps) => decode(steps.length > 2 ? steps : [...steps, 1, 0]));
 
-  function hatch(crossed) {
+  function hatch(crossed, strokeStyle) {
     const tile = Object.assign(document.createElement("canvas"), { width: 5, height: 5 });
-    const pen = Object.assign(tile.getContext("2d"), { strokeStyle: "#555", lineWidth: 0.7 });
+    const pen = Object.assign(tile.getContext("2d"), { strokeStyle, lineWidth: 0.7 });
     pen.stroke(new Path2D(crossed ? "M0 5L5 0M0 0L5 5" : "M0 5L5 0"));
     return pen.createPattern(tile, "repeat");
   }
@@ -110,8 +110,12 @@ function createMap(shapes, view) {
       areas.forEach((area, i) => area.setStyle({ fillColor: fill.palette[shades[i]] ?? "#e6e6e6" }));
       hatchGroup.clearLayers();
       for (const [name, members] of Object.entries(marks)) {
-        const style = { stroke: false, fillOpacity: 1, fillColor: hatch(name === "Missing"), interactive: false };
-        for (const area of members) L.polygon(areas[area].getLatLngs(), style).addTo(hatchGroup);
+        const patterns = ["#555", "#fff"].map((ink) => hatch(name === "Missing", ink));
+        for (const area of members) {
+          const fillColor = patterns[fill.dark[shades[area]] ?? 0];
+          const style = { fillColor, fillOpacity: 1, stroke: false, interactive: false };
+          L.polygon(areas[area].getLatLngs(), style).addTo(hatchGroup);
+        }
       }
       raise(lineGroup);
       raise(marker);
@@ -146,7 +150,7 @@ function createMap(shapes, view) {
         L.polyline(lineOf(border), { border, color, weight, interactive: false }).addTo(marker);
       }
       if (!neighbours) return;
-      const around = L.featureGroup(neighbours.map((area) => areas[area])).getBounds().pad(1);
+      const around = L.featureGroup(neighbours.map((area) => areas[area])).getBounds().pad(1.5);
       const zoom = map.getBoundsZoom(around);
       if (zoom > map.getBoundsZoom(home)) map.setView(around.getCenter(), zoom, { animate: false });
       else goHome();

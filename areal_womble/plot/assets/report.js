@@ -33,10 +33,7 @@ const report = (() => {
   const layer = () => data.layers[$("layer").selectedIndex];
   const counts = () => layer().counts[$("threshold").valueAsNumber];
   const whole = (value) => value.toLocaleString("en");
-  const number = (value) =>
-    Math.abs(value) >= 1000 ? whole(Math.round(value)) : value.toPrecision(3);
-  const size = (value) => (data.ratio && value < 100 ? value.toFixed(2) : number(value));
-  const interval = (border) => `(${size(layer().low[border])} to ${size(layer().high[border])})`;
+  const interval = (border) => `(${layer().low[border]} to ${layer().high[border]})`;
   const name = (area) => data.names[area] ?? data.ids[area];
   const fullName = (area) => (data.names[area] ? `${name(area)} (${data.ids[area]})` : name(area));
 
@@ -55,16 +52,16 @@ const report = (() => {
   const map = data.shapes && createMap(data.shapes, {
     describeArea(area) {
       const { observed, expected, mean, mean_low, mean_high } = layer();
-      const against = expected[area] === null ? "" : `, expected ${number(expected[area])}`;
+      const against = expected[area] === null ? "" : `, expected ${expected[area]}`;
       return [
         fullName(area),
-        `${data.noun} ${number(mean[area])} (${number(mean_low[area])} to ${number(mean_high[area])})`,
+        `${data.noun} ${mean[area]} (${mean_low[area]} to ${mean_high[area]})`,
         `Observed ${observed[area]}${against}`,
       ];
     },
     describeBorder: (border) => [
       sides(border).map(name).join(" over "),
-      `${data.size_title} ${size(layer().size[border])} ${interval(border)}`,
+      `${data.size_title} ${layer().size[border]} ${interval(border)}`,
       `Probability ${probability(border)}`,
     ],
     chooseBorder: (border) => mark(border, false),
@@ -74,7 +71,7 @@ const report = (() => {
     const wanted = $("search").value.trim().toLowerCase();
     const found = data.ids.map((_, area) => fullName(area).toLowerCase().includes(wanted));
     const borders = $("others").checked ? [...data.a.keys()] : [...state.chosen];
-    const [sizes, above] = [layer().size, counts()];
+    const [sizes, above] = [layer().rank, counts()];
     const { compare } = new Intl.Collator("en", { numeric: true });
     const order = {
       higher: (e, f) => compare(name(sides(e)[0]), name(sides(f)[0])),
@@ -91,7 +88,7 @@ const report = (() => {
     const areas = sides(border).map((area) =>
       element("td", name(area), " ", element("small", data.names[area] ? data.ids[area] : "")));
     const numbers = [
-      element("td", size(layer().size[border]), " ", element("small", interval(border))),
+      element("td", layer().size[border], " ", element("small", interval(border))),
       element("td", probability(border)),
     ];
     for (const cell of numbers) cell.className = "number";
@@ -140,7 +137,7 @@ const report = (() => {
     const { chosen, expected } = select(counts(), data.draws, fdr);
     Object.assign(state, { chosen, threshold, fdr, rows: PAGE });
     const found = `${whole(chosen.size)} of ${whole(data.a.length)} borders`;
-    const errors = expected < 0.95 ? "fewer than one is" : `about ${whole(Math.round(expected))} ${expected < 1.5 ? "is" : "are"}`;
+    const errors = expected < 0.95 ? "fewer than 1 is" : `about ${whole(Math.round(expected))} ${expected < 1.5 ? "is" : "are"}`;
     $("status").replaceChildren(
       element("strong", `${found} ${chosen.size === 1 ? "is a boundary" : "are boundaries"}`),
       chosen.size ? `; ${errors} expected to be false.` : ".",

@@ -1,0 +1,193 @@
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+import xarray as xr
+
+import areal_womble as aw
+from areal_womble._compat import groups_of, make_result
+from tests.plot.fits import WARNING, counts, fit, grid
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::areal_womble.ConvergenceWarning", "ignore::areal_womble.DataNotice"
+)
+
+# Moves both sliders through every position, and notes what the map then shows.
+SWEEP = """() => {
+    const positions = (id) => [...Array(Number(document.getElementById(id).max) + 1).keys()];
+    const slide = (id, value) =>
+        Object.assign(document.getElementById(id), { value }).dispatchEvent(new Event("input"));
+    return positions("threshold").map((step) => positions("fdr").map((rate) => {
+        slide("threshold", step);
+        slide("fdr", rate);
+        return [report.state.threshold, report.state.fdr, [...report.map.lines.keys()]];
+    }));
+}"""
+
+
+def listed(page):
+    return page.eval_on_selector_all("tbody tr", "rows => rows.map(row => +row.dataset.border)")
+
+
+def place_of(page, data, point):
+    """Where a point of a flat map is in the window, while the whole map is in view."""
+    page.locator("#map").scroll_into_view_if_needed()
+    box, bounds = page.locator("#map").bounding_box(), data.areas.total_bounds.reshape(2, 2)
+    scale = ((np.array([box["width"], box["height"]]) - 22) / np.ptp(bounds, axis=0)).min()
+    x, y = (np.array(point) - bounds.mean(axis=0)) * scale
+    return box["x"] + box["width"] / 2 + x, box["y"] + box["height"] / 2 - y
+
+
+@pytest.mark.parametrize(
+    ("scale", "threshold", "dtype"), [("log_risk", 0.21, np.float32), ("count", 2.7, float)]
+)
+def test_the_controls_select_what_boundaries_selects(open_report, nc, scale, threshold, dtype):
+    _, data = nc
+    idata = fit(data, draws=50, dtype=dtype)  # so few draws make many ties, and exact rates
+    borders = aw.boundaries(idata, data, scale=scale, threshold=threshold, fdr=0.12)
+    page = open_report(idata, data, borders=borders)
+    assert page.evaluate("[report.state.threshold, report.state.fdr]") == [threshold, 0.12]
+    sizes = set()
+    for settings in page.evaluate(SWEEP):
+        table = aw.boundaries(idata, data, scale=scale, threshold=settings[0][0])
+        for _, fdr, shown in settings:
+            chosen = aw.wombling.select_fdr(table, fdr).is_boundary
+            assert sorted(shown) == np.flatnonzero(chosen).tolist()
+            sizes.add(len(shown))
+    assert len(sizes) > 30
+    page.click("#reset")
+    assert page.inner_text("#status").startswith(f"{borders.is_boundary.sum()} of 231 borders")
+
+
+def test_the_table_sorts_searches_and_marks_a_border(open_report, nc):
+    idata, data = nc
+    borders = aw.boundaries(idata, data, fdr=0.15)
+    chosen = borders[borders.is_boundary].sort_values("risk_ratio", ascending=False)
+    page = open_report(idata, data, borders=borders.sample(frac=1, random_state=1))
+    assert listed(page) == chosen.index.tolist()
+    top = chosen.iloc[0]
+    size = f"{top.risk_ratio:.2f}"
+    assert f"Anson is {size} times that in Union" in page.inner_text("#finding")
+    assert page.inner_text("tbody tr").split()[:5] == ["Anson", "37007", "Union", "37179", size]
+
+    page.click("th[data-sort=prob]")
+    assert borders.prob[listed(page)].is_monotonic_decreasing
+    page.click("th[data-sort=higher]")
+    assert data.areas["name"][borders.higher[listed(page)]].str.lower().is_monotonic_increasing
+
+    border = listed(page)[3]
+    page.click("tbody tr:nth-child(4)")
+    assert page.get_attribute("tr.marked", "data-border") == str(border)
+    marked = page.evaluate("report.map.marker.getLayers().map(line => line.options.border)")
+    assert set(marked) == {border}
+
+    page.fill("#search", "wake")
+    page.check("#others")
+    assert (
+        sorted(listed(page)) == borders.query("'37183' in id_a or '37183' in id_b").index.tolist()
+    )
+    page.fill("#search", "")
+    page.click("#more")
+    assert len(listed(page)) == 231
+
+
+def test_the_map_answers_the_pointer_and_names_stay_text(open_report):
+    name = "</script><script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
+    data = counts(grid(2, 1, prefix="<b>", label=["{{ 1 + 1 }} <!--", name]), name="label")
+    data.notices.append(name)
+    page = open_report(fit(data), data, title=name)
+    page.mouse.move(*place_of(page, data, (1.5, 0.5)))
+    assert page.inner_text(".leaflet-tooltip").startswith(f"{name} (<b>001)")
+    assert "Observed 300, expected 200" in page.inner_text(".leaflet-tooltip")
+    page.mouse.click(*place_of(page, data, (1, 0.5)))
+    assert page.inner_text("tr.marked").startswith(f"{name} <b>001\t{{{{ 1 + 1 }}}} <!--")
+    for part in ("h1", "#finding", "#data"):
+        assert name in page.inner_text(part)
+    assert page.evaluate("window.ran") is None
+    assert page.locator("img, b").count() == 0
+
+
+def test_each_period_has_its_own_selection_on_a_phone(open_report, periods):
+    idata, data = periods
+    borders = aw.boundaries(idata, data, fdr=0.15)
+    page = open_report(idata, data, width=360, borders=borders)
+    for period, rows in borders.groupby("period"):
+        page.select_option("#layer", str(period))
+        assert sorted(listed(page)) == np.flatnonzero(rows.is_boundary).tolist()
+        assert f"{period}, {rows.is_boundary.sum()}" in page.inner_text("#finding")
+    page.select_option("#fill", "Raw ratio")
+    assert page.inner_text("#ramp-label") == "Observed / expected"
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_measurements_without_a_map_get_a_table(open_report):
+    frame = pd.DataFrame({"y": [-30.0, -29, 20]}, ["a", "b", "c"])
+    data = aw.ArealData.from_frame(frame, observed="y", graph=[("a", "b"), ("b", "c")])
+    idata = fit(data, converged=False)
+    page = open_report(idata, data, borders=aw.boundaries(idata, data, threshold=10))
+    assert page.locator("#map").count() == 0
+    assert WARNING in page.inner_text("header p:first-of-type")
+    assert page.inner_text("#finding").startswith("The mean jumps across 1 of 2 borders.")
+    page.click("tbody tr")
+    higher, lower, size = page.inner_text("tr.marked").split()[:3]
+    assert (higher, lower, float(size)) == ("c", "b", pytest.approx(49, abs=0.3))
+
+
+def test_awkward_areas_and_no_boundary(open_report):
+    frame = grid(3, 2, y=["<5", "9", None, "8", "7", "9"], e=8.0)
+    frame.loc["empty"] = ["4", 4.0, shapely.Polygon()]
+    data = counts(frame, contiguity="queen")
+    page = open_report(fit(data), data, criteria={"dic": 41.26, "waic": np.nan})
+    assert page.inner_text("#finding").startswith("No boundary was found among 11 borders.")
+    assert "1 suppressed and 1 missing" in page.inner_text("#cautions")
+    assert page.is_visible("#empty")
+    assert page.locator("#warning").count() == 0
+    assert "DIC\n41.3" in page.inner_text("#convergence")
+    assert "WAIC" not in page.inner_text("#convergence")
+    for fact in ("iid", "covariates: income", "tau ~ Gamma(1, 0.01)", "seed 1", aw.__version__):
+        assert fact in page.inner_text("#methods")
+    page.locator("#fdr").press("End")
+    assert page.evaluate("report.map.lines.size") == 11
+
+
+def test_a_foreign_result_is_not_called_converged(nc, tmp_path):
+    idata, data = nc
+    risk = groups_of(idata)["posterior"]["risk"].isel(area=slice(None, None, -1))
+    foreign = make_result({"posterior": xr.Dataset({"risk": risk})})
+    page = aw.plot.report(foreign, data, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "does not record whether its chains converged" in page
+    assert "the risk in Anson" in page
+
+
+def test_a_table_that_the_controls_cannot_reproduce_is_refused(nc, tmp_path):
+    idata, data = nc
+    borders = aw.boundaries(idata, data)
+    for table, message in [
+        (aw.wombling.select_top(borders, 10), "must come from aw.boundaries"),
+        (borders.head(50), "every row"),
+        (borders.assign(is_boundary=True), "edited"),
+        (aw.boundaries(fit(data, seed=2), data), "another fit"),
+    ]:
+        with pytest.raises(aw.InputError, match=message):
+            aw.plot.report(idata, data, tmp_path / "report.html", borders=table)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.slow
+def test_the_us_counties_make_a_small_page(open_report, shared, tmp_path):
+    data = aw.read(
+        shared / "data" / "us_counties.gpkg",
+        shared / "data" / "wonder_breast_1999_2016.txt",
+        id="fips",
+        table_id="County Code",
+        observed="Deaths",
+        population="Population",
+        name="County",
+    )
+    idata = fit(data, draws=2000, dtype=np.float32)
+    borders = aw.boundaries(idata, data)
+    page = open_report(idata, data, borders=borders)
+    assert (tmp_path / "report.html").stat().st_size < 15e6
+    shown = page.evaluate("[...report.map.lines.keys()]")
+    assert sorted(shown) == np.flatnonzero(borders.is_boundary).tolist()
+    assert "7 ids of the table not on the map" in page.inner_text("#cautions")
