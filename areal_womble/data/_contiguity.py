@@ -42,7 +42,7 @@ def find_borders(
     reach = fine if tolerance is None else np.full(n, max(tolerance, noise))
 
     exact, same_side = seg.identical(segments)
-    inexact = _inexact(segments, exact, polygons, reach, noise, wraps)
+    inexact, gaps = _inexact(segments, exact, polygons, reach, noise, wraps)
     stretches = seg.joined(exact, inexact)
     stretches, pairs, border = _from_longer_side(stretches, segments, n)
     by_kind = np.zeros((5, len(pairs)))
@@ -54,7 +54,7 @@ def find_borders(
     overlap[suspect] = shapely.area(shapely.intersection(*polygons[pairs[suspect].T]))
     width, fine, reach = (values[pairs].min(axis=1) for values in (width, fine, reach))
     coincide = (by_kind[seg.SAME_VERTICES] > fine / 100) | (by_kind[seg.FLUSH] > fine)
-    keep = coincide | _longer_than_a_corner(by_kind, overlap, width, reach)
+    keep = coincide | _longer_than_a_corner(by_kind, overlap, width, reach, gaps)
 
     kept = keep[border]
     lines = _lines(segments, stretches.take(kept), (np.cumsum(keep) - 1)[border[kept]])
@@ -76,10 +76,10 @@ def _inexact(
     reach: np.ndarray,
     noise: float,
     wraps: bool,
-) -> seg.Stretches:
+) -> tuple[seg.Stretches, np.ndarray]:
     count = len(segments.area)
     loose = np.flatnonzero(np.bincount(exact.segment, minlength=count) == 0)
-    near = seg.alongside(segments, loose, reach, noise, wraps)
+    near, gaps = seg.alongside(segments, loose, reach, noise, wraps)
     covered = np.bincount(near.segment, near.lengths(segments), count)[loose]
     length = np.abs(segments.end[loose] - segments.start[loose])
     bare = length - covered > np.minimum(2 * reach[segments.area[loose]], length / 2)
@@ -92,7 +92,7 @@ def _inexact(
     pair = np.unique(keys, return_inverse=True)[1]
     contact = np.bincount(pair, both.lengths(segments))[pair[: len(found.segment)]]
     order = np.lexsort((found.kind, -contact, found.kind == seg.OVERLAP))
-    return seg.without_rivals(found, np.argsort(order))
+    return seg.without_rivals(found, np.argsort(order)), gaps
 
 
 def _from_longer_side(
@@ -108,14 +108,17 @@ def _from_longer_side(
 
 
 def _longer_than_a_corner(
-    by_kind: np.ndarray, overlap: np.ndarray, width: np.ndarray, reach: np.ndarray
+    by_kind: np.ndarray, overlap: np.ndarray, width: np.ndarray, reach: np.ndarray, gaps: np.ndarray
 ) -> np.ndarray:
+    # Noise stretches a corner into a contact about as long as the gaps are wide. Where the
+    # gaps are far below the tolerance, shorter borders can be trusted.
+    corner = np.clip(10 * gaps.max(), reach / 10, 3 * reach) if len(gaps) else 3 * reach
     # Outlines that touch at a point and part at a narrow angle stay close for a while.
     wedge = np.minimum(30 * reach, _LONGEST_WEDGE * width) * (by_kind[seg.PARTING] > 0)
     total = by_kind.sum(axis=0)
     # One corner pushed into another has length^2 = 4 x overlap; a sliver has far more.
     poke = (total**2 < 8 * overlap) & (overlap < 0.01 * width**2)
-    return (total > np.maximum(np.minimum(3 * reach, width / 2), wedge)) & ~poke
+    return (total > np.maximum(np.minimum(corner, width / 2), wedge)) & ~poke
 
 
 def _lines(segments: seg.Segments, stretches: seg.Stretches, border: np.ndarray) -> np.ndarray:

@@ -30,19 +30,23 @@ def as_periods(labels: pd.Series, where: str, notices: list[str]) -> pd.Series:
         if periods is not None:
             notify(notices, f"{where}: periods such as {distinct[0]!r} go by their first year.")
     if periods is None:
-        dates = _dates(distinct, where)
-        periods = dates.dt.strftime("%Y-%m-%d")
-        months = dates.dt.year * 12 + dates.dt.month
-        monthly = dates.dt.day.nunique() == 1 or dates.dt.is_month_end.all()
-        times = months if monthly else (dates - dates.min()).dt.days
-    else:
-        times = periods
-    gaps = np.diff(np.unique(times))
-    if not np.allclose(gaps, gaps[:1]):
+        periods = _dates(distinct, where).dt.strftime("%Y-%m-%d")
+    if not evenly_spaced(pd.Index(periods)):
         notify(
             notices, f"{where}: the periods are unevenly spaced: {listed(np.unique(periods), 12)}."
         )
     return labels.map(dict(zip(distinct, periods, strict=True)))
+
+
+def evenly_spaced(periods: pd.Index) -> bool:
+    """For numbers or ISO dates. Calendar months and years count as even."""
+    times = periods
+    if periods.dtype.kind not in "iuf":
+        dates = pd.DatetimeIndex(periods)
+        monthly = dates.day.nunique() == 1 or dates.is_month_end.all()
+        times = dates.year * 12 + dates.month if monthly else (dates - dates.min()).days
+    gaps = np.diff(np.unique(times))
+    return bool(np.allclose(gaps, gaps[:1]))
 
 
 def _numbers(labels: pd.Series) -> pd.Series | None:

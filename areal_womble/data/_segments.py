@@ -91,8 +91,11 @@ def identical(segments: Segments) -> tuple[Stretches, np.ndarray]:
 
 def alongside(
     segments: Segments, loose: np.ndarray, reach: np.ndarray, noise: float, wraps: bool
-) -> Stretches:
-    """Where `loose` segments face each other, no further apart than their areas' `reach`."""
+) -> tuple[Stretches, np.ndarray]:
+    """Where `loose` segments face each other, no further apart than their areas' `reach`.
+
+    Also the gaps along the long stretches, which show how roughly the map is drawn.
+    """
     start, end, area = (column[loose] for column in segments)
     margin = reach.max()
     if wraps and len(loose):
@@ -103,7 +106,7 @@ def alongside(
         start, end = (np.r_[z, z[to_east] + 360, z[to_west] - 360] for z in (start, end))
         area = np.r_[area, area[to_east], area[to_west]]
     lines = shapely.linestrings(as_xy(np.column_stack([start, end])))
-    tree, found = shapely.STRtree(lines), []
+    tree, found, gaps = shapely.STRtree(lines), [], [np.empty(0)]
     for first in range(0, len(loose), _CHUNK):
         bounds = shapely.bounds(lines[first : min(first + _CHUNK, len(loose))])
         i, j = tree.query(shapely.box(*(bounds + margin * np.array([-1, -1, 1, 1])).T))
@@ -115,14 +118,15 @@ def alongside(
         length = np.abs(end[i] - start[i])
         p, q = ((z - start[i]) / (end[i] - start[i]) for z in (end[j], start[j]))
         band = np.minimum(reach[area[i]], reach[area[j]]) / length
-        low, high, kind = _within_band(p, q, band, noise / length)
+        low, high, kind, gap = _within_band(p, q, band, noise / length)
         found.append(Stretches(loose[i], area[j], low, high, kind).take(high > low))
-    return joined(*found)
+        gaps.append((gap * length)[(kind == NEAR) & (high - low > 30 * band)])
+    return joined(*found), np.concatenate(gaps)
 
 
 def _within_band(
     p: np.ndarray, q: np.ndarray, band: np.ndarray, noise: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The part of [0, 1] on the real axis over which the line from p to q is within `band`."""
     first, last = np.maximum(p.real, 0), np.minimum(q.real, 1)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -132,7 +136,7 @@ def _within_band(
     inside = gap <= band
     kind = np.select([gap <= noise, inside], [FLUSH, NEAR], PARTING).astype(np.int8)
     low = np.where(inside, first, np.maximum(first, enters))
-    return low, np.where(inside, last, np.minimum(last, leaves)), kind
+    return low, np.where(inside, last, np.minimum(last, leaves)), kind, gap
 
 
 def inside_others(segments: Segments, loose: np.ndarray, polygons: np.ndarray) -> Stretches:

@@ -154,3 +154,11 @@ def test_an_inner_border_of_a_grid_touches_six(jitter, seed):
     inner = data.pairs.tolist().index([5, 6])
     assert (data.touching() == inner).sum() == 6
     assert len(data.touching()) == 9 * 6
+
+
+@pytest.mark.parametrize("jitter", [1e-9, 1e-6, 3e-5])
+def test_faint_noise_spares_a_very_short_border(jitter):
+    bricks = [box(0, 0, 1, 1), box(1, 0, 2, 1), box(0, 1, 1.002, 2), box(1.002, 1, 2, 2)]
+    rng = np.random.default_rng(0)
+    assert pairs_of(data_of(jittered(bricks, jitter, rng))) == rook_pairs(2, 2) | {(1, 2)}
+    assert pairs_of(data_of(jittered(squares(8, 8), jitter, rng))) == rook_pairs(8, 8)

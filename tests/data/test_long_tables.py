@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import areal_womble as aw
+from areal_womble.data._periods import evenly_spaced
 from tests.data.maps import frame_of, said, squares
 
 pytestmark = pytest.mark.filterwarnings("ignore::areal_womble.DataNotice")
@@ -107,3 +108,9 @@ def test_layers_from_a_frame_that_repeats_its_polygons():
     frame = MAP.merge(LONG)
     data = aw.ArealData.from_frame(frame, id="code", observed="y", population="n", period="key")
     assert data.cells.equals(read(period="key").cells) and len(data.borders) == 1
+
+
+def test_calendar_months_are_even():
+    assert evenly_spaced(pd.Index(["2020-01-31", "2020-02-29", "2020-03-31"]))
+    assert evenly_spaced(pd.Index([2020]))
+    assert not evenly_spaced(pd.Index(["2020-01-01", "2020-02-01", "2020-04-01"]))
