@@ -82,6 +82,11 @@ def locate(
     return position
 
 
+def _could_be(id: str, other: str) -> bool:
+    """Any two codes share some digits; a typo or a recoding keeps their start or their end."""
+    return id[:2] == other[:2] or id[1:] in (other[1:], other) or id == other[1:]
+
+
 def with_near_matches(ids: list[str], candidates: pd.Index) -> str:
     """A list of ids for a message, each with the candidates that resemble it."""
     ordered = candidates.sort_values()
@@ -89,7 +94,8 @@ def with_near_matches(ids: list[str], candidates: pd.Index) -> str:
     def described(id: str) -> str:
         # Comparing with every id of a large map would take seconds.
         middle = ordered.searchsorted(id)
-        close = near_matches(id, ordered[max(0, middle - 1000) : middle + 1000], 2, 0.6)
+        close = near_matches(id, ordered[max(0, middle - 1000) : middle + 1000], 50, 0.6)
+        close = [other for other in close if _could_be(id.casefold(), other.casefold())][:2]
         return f"{id!r} (near {', '.join(map(repr, close))})" if close else repr(id)
 
     return listed([*map(described, ids[:_MOST_HINTS]), *ids[_MOST_HINTS:]], _MOST_HINTS)
