@@ -18,6 +18,7 @@ from .._selection import Selection
 from .._storage import DRAWS_FILE, load_groups, save
 from ..assessment import criteria
 from ..data import ArealData
+from ..data._messages import notify
 from . import _summary
 from ._archive import DATA_FILE, load_data, save_data
 from ._staging import recover, staged
@@ -103,7 +104,8 @@ def _write_findings(
     converged = convergence.get("converged")
     borders, areas = selection.apply(idata, data), wombling.areas(idata, data)
     scores = criteria(idata, data)
-    plot.report(idata, data, draft / "report.html", borders=borders, criteria=scores, areas=areas)
+    if (shown := _for_report(borders, selection)) is not None:
+        plot.report(idata, data, draft / "report.html", borders=shown, criteria=scores, areas=areas)
 
     # A table is often handed on alone, so each says whether it can be trusted.
     tables = {"areas": with_names(areas, data), **_other_tables(idata, data, selection)}
@@ -125,6 +127,21 @@ def _write_findings(
     return Findings(_summary.write(draft, "fit", summary, _SOURCES), borders, tables)
 
 
+def _for_report(borders: gpd.GeoDataFrame, selection: Selection) -> gpd.GeoDataFrame | None:
+    """The report's controls know only plain jumps and the false discovery rule."""
+    if selection.standardised:
+        notify([], "The report cannot show standardised jumps, so there is no report.html.")
+        return None
+    if selection.rule == "fdr":
+        return borders
+    notify(
+        [],
+        "report.html selects by false discovery rate, as its controls do. "
+        f"The other files follow your rule ({borders.attrs['rule']}).",
+    )
+    return wombling.select_fdr(borders)
+
+
 def _other_tables(idata: Result, data: ArealData, selection: Selection) -> dict[str, pd.DataFrame]:
     posterior = groups_of(idata)["posterior"]
     tables = {"parameters": _parameters(posterior)}
@@ -135,7 +152,7 @@ def _other_tables(idata: Result, data: ArealData, selection: Selection) -> dict[
     if len(data.layers) > 1 and not selection.standardised:
         tables["shared"] = with_names(wombling.shared(idata, data, **selection.arguments), data)
     if len(data.layers) > 1 and data.layer == "period":
-        change = wombling.change(idata, data, **selection.arguments | {"threshold": 0.0})
+        change = wombling.change(idata, data, scale=selection.scale, fdr=selection.arguments["fdr"])
         tables["change"] = with_names(change, data)
     return tables
 

@@ -12,6 +12,8 @@ from ._rules import JUMP, RULE, Ramp, Top, check_limits
 if TYPE_CHECKING:
     from .._folder import Findings
 
+Count = Annotated[int | None, option("--count", "N", RULE, "This many borders.", min=0)]
+Zero = Annotated[float, option("--zero", "X", MODEL, "Stands in for zero under a logarithm.")]
 Suppressed = Annotated[
     Literal["omit", "midpoint"],
     option("--suppressed", None, MODEL, "What to do with a suppressed count."),
@@ -37,13 +39,18 @@ def blv(
     ramp: Ramp = None,
     threshold: Annotated[float | None, option("--threshold", "X", RULE, "Jumps above X.")] = None,
     top: Top = None,
+    count: Count = None,
+    zero: Zero = 0.5,
     suppressed: Suppressed = "omit",
     permutations: Annotated[
         int, option("--permutations", "N", MODEL, "Test the strings of boundaries.", min=0)
     ] = 0,
     seed: Seed = None,
 ) -> None:
-    """Algorithmic wombling: the largest raw differences across borders, without a model."""
+    """Algorithmic wombling: the largest raw differences across borders, without a model.
+
+    Unless a rule says otherwise, the top 20% of borders are boundaries.
+    """
     from .. import classical
     from .._folder import CLASSICAL_FILES, staged, write_classical
 
@@ -51,9 +58,11 @@ def blv(
         "columns": columns,
         "metric": metric,
         "scale": scale,
-        "standardize": standardise,
+        "standardise": standardise,
         "threshold": threshold,
         "top": top,
+        "count": count,
+        "zero": zero,
         "ramp": ramp,
         "suppressed": suppressed,
     }
@@ -63,7 +72,7 @@ def blv(
         data = source.read()
         borders, tables = classical.blv(data, **options), {}
         if permutations:
-            test = {"permutations": permutations, "seed": seed}
+            test: dict[str, Any] = {"permutations": permutations, "seed": seed}
             tables["string_test"] = classical.string_test(borders, data, **test)
             options |= test
         findings = write_classical("blv", borders, data, tables, options, draft)
@@ -79,11 +88,15 @@ def bic(
         Literal["sar", "car"], option("--kind", None, MODEL, "The autoregression.")
     ] = "sar",
     covariates: Covariates = None,
-    zero: Annotated[float, option("--zero", "X", MODEL, "Stands in for a count of zero.")] = 0.5,
+    zero: Zero = 0.5,
     suppressed: Suppressed = "omit",
     top: Top = None,
+    count: Count = None,
 ) -> None:
-    """The BIC search: rank borders by how much removing each improves a spatial regression."""
+    """The BIC search: rank borders by how much removing each improves a spatial regression.
+
+    Unless a rule says otherwise, the top 20% of borders are boundaries.
+    """
     from .. import classical
     from .._folder import CLASSICAL_FILES, staged, write_classical
 
@@ -97,7 +110,7 @@ def bic(
     source.require_outside(out, CLASSICAL_FILES["bic"])
     with staged(out, "bic", CLASSICAL_FILES["bic"]) as draft, working("Searching"):
         data = source.read()
-        borders, tables = classical.bic(data, top=top, **options), {}
+        borders, tables = classical.bic(data, top=top, count=count, **options), {}
         if not data.layer:
             full = classical.autoregression(data, **options)
             refit = classical.autoregression(data, without=borders, **options)

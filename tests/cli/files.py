@@ -1,9 +1,14 @@
-"""Input files for tests of the command line."""
+"""Files in and out, for tests of the command line."""
+
+import json
+from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 from libpysal.examples import get_path
 
 NC = "counties.gpkg deaths.csv --id FIPS --observed deaths --population births"
+QUICK = "--draws 20 --tune 20 --chains 2 --seed 1"
 
 
 def write_north_carolina(folder):
@@ -19,5 +24,17 @@ def write_north_carolina(folder):
         for year in (74, 79)
     ]
     tables[0].to_csv(folder / "deaths.csv", index=False)
-    both = gpd.pd.concat([tables[0].assign(year=1974), tables[1].assign(year=1979)])
+    both = pd.concat([tables[0].assign(year=1974), tables[1].assign(year=1979)])
     both.to_csv(folder / "deaths_by_year.csv", index=False)
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def read_table(path):
+    return pd.read_csv(path, dtype=dict.fromkeys(["id", "id_a", "id_b", "higher"], str))
+
+
+def read_summary(folder):
+    return json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))

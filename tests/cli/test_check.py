@@ -1,0 +1,64 @@
+import dataclasses
+import inspect
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import areal_womble as aw
+from areal_womble.cli._options import DataOptions
+from tests.cli.files import NC
+
+
+def test_check_says_what_was_read(run):
+    done = run(f"check {NC}")
+    assert (done.status, done.err) == (0, "")
+    assert "100 areas and 231 borders in 1 piece" in done.out
+    assert "667 cases" in done.out
+    assert "0 borders needed the tolerance" in done.out
+
+
+def test_json_stays_clean_and_a_notice_is_printed_once(run):
+    with open("deaths.csv", "a") as file:
+        file.write("[bold]x\x1b[2J,3,100,0.1\n")
+    done = run(f"check {NC} --json --contiguity queen")
+    summary = json.loads(done.out)
+    assert (summary["areas"], summary["borders"], summary["observed_total"]) == (100, 245, 667)
+    assert summary["unmatched_rows"] == ["[bold]x\x1b[2J"]
+    assert done.err.count("Notice:") == len(summary["notices"]) > 0
+    assert "[bold]x" in done.err
+    assert "\x1b" not in done.err
+
+
+@pytest.mark.parametrize(
+    ("options", "key", "value"),
+    [
+        ("--where year=1974", "observed_total", 667),
+        ("--where year=1974 --where year=1979 --sum-over year", "observed_total", 667 + 836),
+        ("--strata year", "observed_total", 667 + 836),
+        ("--period year", "layers", [1974, 1979]),
+        ("--outcome year", "layers", ["1974", "1979"]),
+        ("--where year=1974 --add-border 37001,37199 --add-border '37003, 37199'", "borders", 233),
+        ("--where year=1974 --remove-border 37001,37033", "borders", 230),
+    ],
+)
+def test_options_reach_the_reader(run, options, key, value):
+    done = run(f"check {NC.replace('deaths.csv', 'deaths_by_year.csv')} {options} --json")
+    assert json.loads(done.out)[key] == value
+
+
+def test_a_table_with_marks_and_neighbours_needs_no_map(run):
+    Path("t.csv").write_text('id;y;e\n"a, b";*;2,5\nc;x;1,5\nd;7;4\n')
+    pd.DataFrame({"id_a": ["c"], "id_b": ["d"]}).to_csv("pairs.csv", index=False)
+    done = run(
+        "check t.csv --graph pairs.csv --id id --observed y --expected e --separator ';' "
+        """--decimal , --mark '*=1-4' --mark x=missing --add-border '"a, b",c' --json"""
+    )
+    summary = json.loads(done.out)
+    assert [summary[key] for key in ("borders", "suppressed", "missing")] == [2, 1, 1]
+
+
+def test_every_argument_of_read_is_an_option():
+    options = {field.name.rstrip("s") for field in dataclasses.fields(DataOptions)}
+    assert {name.rstrip("s") for name in inspect.signature(aw.read).parameters} == options

@@ -1,0 +1,139 @@
+import math
+import shutil
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+
+import areal_womble as aw
+from areal_womble._folder import load_data
+from tests.cli.files import NC, QUICK, contents, read_summary, read_table
+
+
+def test_the_default_fit_converges_and_writes_what_python_gives(first_fit):
+    folder, summary = first_fit.folder, read_summary(first_fit.folder)
+    assert (summary["model"], summary["seed"], summary["converged"]) == ("carw", 1, True)
+    assert sorted(path.name for path in folder.iterdir()) == summary["files"]
+    assert {"map.png", "report.html", "posterior.nc"} < set(summary["files"])
+
+    idata, data = aw.load(folder), aw.datasets.nc_sids()
+    assert summary["dic"] == pytest.approx(aw.assessment.criteria(idata)["dic"])
+    borders = aw.boundaries(idata, data, fdr=0.1)
+    for table in (read_table(folder / "borders.csv"), gpd.read_file(folder / "boundaries.gpkg")):
+        assert table["id_a"].tolist() == borders["id_a"].tolist()
+        assert table["is_boundary"].tolist() == borders["is_boundary"].tolist()
+        np.testing.assert_allclose(table["prob"], borders["prob"])
+    areas = read_table(folder / "areas.csv").set_index("id")
+    means = idata.posterior["risk"].mean(["chain", "draw"]).to_series()
+    np.testing.assert_allclose(areas["risk_mean"], means[areas.index], rtol=1e-5)
+    assert areas.loc["37007", "name"] == "Anson"
+
+    assert summary["boundaries"] == borders["is_boundary"].sum()
+    for words in ("100 areas", "Converged", f"{summary['boundaries']} boundar", "Anson", "report"):
+        assert words in first_fit.out
+    assert "Warning" not in first_fit.out + first_fit.err
+
+
+def test_boundaries_starts_from_the_fits_options_and_keeps_its_draws(run, results):
+    idata, data, draws = aw.load(results), load_data(results), (results / "posterior.nc").stat()
+    Path("counties.gpkg").unlink()
+    assert run("boundaries results --ratio 1.5").status == 0
+    expected = aw.boundaries(idata, data, threshold=math.log(1.5))
+    np.testing.assert_allclose(read_table(results / "borders.csv")["prob"], expected["prob"])
+    assert read_summary(results)["fdr"] == 0.1
+    assert (results / "posterior.nc").stat().st_mtime_ns == draws.st_mtime_ns
+
+    before = contents(results)
+    done = run("boundaries results --top 10 --ramp 0 1 --out again")
+    assert done.status == 0
+    assert "report.html selects by false discovery rate" in done.err
+    assert contents(results) == before
+    summary = read_summary("again")
+    assert (summary["boundaries"], summary["threshold"]) == (23, math.log(1.2))
+    assert summary["files"] == read_summary(results)["files"]
+    table = read_table("again/borders.csv")
+    np.testing.assert_allclose(table["membership"], table["delta_mean"].clip(0, 1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("option", "rule"),
+    [
+        ("--above 0.4", lambda borders: borders["delta_mean"] > 0.4),
+        ("--prob-above 0.8", lambda borders: borders["prob"] > 0.8),
+        ("--signed --scale residual", lambda borders: borders["difference_low"] > 0),
+        ("--standardised --prob-above 0.8", lambda borders: borders["prob"] > 0.8),
+    ],
+)
+def test_the_papers_rules(run, results, option, rule):
+    assert run(f"boundaries results {option}").status == 0
+    borders = read_table(results / "borders.csv")
+    assert borders["is_boundary"].any()
+    assert borders["is_boundary"].equals(rule(borders))
+    assert (results / "report.html").exists() != ("--standardised" in option)
+
+
+def test_a_damaged_folder_gets_a_message(run, results):
+    other = Path(__file__).parents[1] / "fixtures" / "format_1" / "folder" / "areal_data.zip"
+    shutil.copyfile(other, results / "areal_data.zip")
+    before = contents(results)
+    done = run("boundaries results")
+    assert (done.status, contents(results)) == (2, before)
+    assert "another map" in done.err
+    (results / "areal_data.zip").write_bytes(other.read_bytes()[:-50])
+    assert "areal_data.zip is cut off" in run("boundaries results").err
+
+
+def test_an_unconverged_fit_says_so_once_and_text_stays_text(run):
+    table = pd.read_csv("deaths.csv")
+    table.assign(label="=[bold]" + table["FIPS"].astype(str)).to_csv("deaths.csv", index=False)
+    done = run(
+        f"fit {NC} --name label --dissimilarity nonwhite --covariate nonwhite --cut {QUICK} --out ."
+    )
+    summary = read_summary(".")
+    assert (done.status, summary["model"], summary["converged"]) == (0, "dissimilarity", False)
+    for printed in (done, run("boundaries .")):
+        assert (printed.out + printed.err).count(summary["convergence"]["warning"]) == 1
+        assert "=[bold]37" in printed.out
+        assert "beta[nonwhite]" in printed.out
+    for name in ("areas.csv", "borders.csv", "verdicts.csv", "parameters.csv"):
+        assert not read_table(name)["converged"].any()
+    borders = read_table("borders.csv")
+    assert borders["name_a"].str.startswith("'=").all()
+    assert borders["is_boundary"].equals(borders["prob_cut"] > 0.5)
+
+
+@pytest.mark.parametrize(
+    ("layer", "model", "extra"),
+    [("outcome", "mcar", "correlations.csv"), ("period", "spacetime", "change.csv")],
+)
+def test_layers_choose_their_model(run, layer, model, extra):
+    source = NC.replace("deaths.csv", "deaths_by_year.csv")
+    done = run(f"fit {source} --{layer} year --links carw {QUICK} --out new")
+    summary = read_summary("new")
+    assert (done.status, summary["model"], summary["options"]["links"]) == (0, model, "carw")
+    assert {extra, "shared.csv"} < set(summary["files"])
+    assert read_table("new/borders.csv")[layer].value_counts().to_dict() == {1974: 231, 1979: 231}
+
+
+def test_a_measurement_without_a_map_replaces_an_earlier_fit(run, results):
+    Path("t.csv").write_text("id,y\na,0.1\nb,0.3\nc,5.2\nd,5.0\n")
+    Path("w.csv").write_text("id_a,id_b,w\nb,a,1\nb,c,0.1\nc,d,1\n")
+    Path("pairs.csv").write_text("id_a,id_b\na,b\nb,c\nc,d\n")
+    done = run(
+        "fit t.csv --graph pairs.csv --id id --observed y --family gaussian --threshold 1 "
+        f"--model leroux:rho=0.5 --weights w.csv {QUICK} --out results"
+    )
+    assert done.status == 0, done.err
+    assert read_summary(results)["options"]["rho"] == 0.5
+    assert not (results / "map.png").exists()
+    assert run("boundaries results --scale residual --threshold 2").status == 0
+    assert run("boundaries results --ratio 2").status == 2
+
+
+@pytest.mark.slow
+def test_demo(run):
+    assert run("demo").status == 0
+    assert read_summary("demo")["converged"]
