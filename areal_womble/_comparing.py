@@ -1,6 +1,5 @@
 """Fit several models to the same data side by side, and write the folder that compares them."""
 
-import logging
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
@@ -118,8 +117,6 @@ def _fit(
     recipe: Recipe, data: ArealData, sampling: Mapping[str, Any]
 ) -> tuple[dict[str, xr.Dataset], Score, list[str]]:
     """One worker's job. It prints nothing, and needs no access to the user's folders."""
-    for library in ("pymc", "pytensor"):
-        logging.getLogger(library).setLevel(logging.ERROR)
     with warnings.catch_warnings(record=True, action="always") as caught:
         idata = sample(recipe.build(data), progressbar=False, **sampling)
         row = score(idata, data)

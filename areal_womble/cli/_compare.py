@@ -1,6 +1,5 @@
 """`areal-womble compare`."""
 
-import os
 import secrets
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -56,7 +55,7 @@ def compare(
     describe_data(data.summary())
     with working("Building the models"):
         from .._comparing import comparison_files, write_comparison
-        from .._executors import open_executor
+        from .._executors import count_workers, open_executor
         from .._folder import staged
 
         built, selection = build_models(data, models, options, rules)
@@ -64,7 +63,7 @@ def compare(
     if len({recipe.options.get("family") == "gaussian" for recipe in recipes}) > 1:
         raise InputError("The gaussian family cannot be compared with a family for counts.")
 
-    cores = os.cpu_count() or 1
+    cores = count_workers(None)
     if scheduler is None:
         workers = min(workers or cores, len(recipes))
     settings = {"seed": secrets.randbits(31), "cores": max(1, cores // (workers or cores))} | given(
@@ -72,12 +71,12 @@ def compare(
     )
     files = comparison_files(recipes)
     source.require_outside(out, files)
-    status(f"Fitting {len(recipes)} models with seed {settings['seed']}")
     with (
         staged(out, "compare", files) as draft,
         open_executor(workers, scheduler) as executor,
         progress() as bar,
     ):
+        status(f"Fitting {len(recipes)} models with seed {settings['seed']} ...")
         task = bar.add_task("Fitting", total=len(recipes))
 
         def finished(label: str) -> None:

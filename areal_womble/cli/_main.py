@@ -14,7 +14,7 @@ import typer
 
 from .._errors import InputError
 from .._version import __version__
-from . import _check, _classical, _compare, _fit
+from . import _check, _classical, _compare, _fit, _study
 from ._console import alert, plain_warnings, say
 
 FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
@@ -31,6 +31,7 @@ app.command()(_fit.boundaries)
 app.command()(_compare.compare)
 app.command()(_classical.blv)
 app.command()(_classical.bic)
+app.add_typer(_study.app, name="study")
 
 
 def _print_version(wanted: bool) -> None:
