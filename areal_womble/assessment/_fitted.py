@@ -52,7 +52,7 @@ class Fitted:
     def part(self, areas: slice) -> Observations:
         """The observations of some areas. Convert risks with the whole, which sets their scale."""
         arrays = self.observations.arrays()
-        return replace(self.observations, **{k: v[areas] for k, v in arrays.items()})
+        return Observations(self.observations.family, **{k: v[areas] for k, v in arrays.items()})
 
     def thinned(self) -> Self:
         """Only the first two draws of each chain."""
@@ -86,7 +86,8 @@ def candidates(idata: Result, data: "ArealData | None") -> Iterator[Fitted]:
     if "risk" not in posterior or "area" not in posterior["risk"].dims:
         return
     risk = draws_first(posterior["risk"])
-    seen = _observations(risk, groups.get("constant_data"), data)
+    constant = groups.get("constant_data", xr.Dataset())
+    seen = _observations(risk, constant, data)
     if seen is None:
         return
     stated = about(idata).get("family")
@@ -101,6 +102,8 @@ def candidates(idata: Result, data: "ArealData | None") -> Iterator[Fitted]:
             yield Fitted(risk, observations, np.nan)
         elif name in posterior and posterior[name].ndim == 2:
             yield Fitted(risk, observations, draws_first(posterior[name]).to_numpy())
+        elif name in constant and constant[name].ndim == 0:
+            yield Fitted(risk, observations, float(constant[name]))
 
 
 def positions(risk: xr.DataArray, data: "ArealData") -> np.ndarray:
@@ -116,11 +119,11 @@ def positions(risk: xr.DataArray, data: "ArealData") -> np.ndarray:
 
 
 def _observations(
-    risk: xr.DataArray, constant: xr.Dataset | None, data: "ArealData | None"
+    risk: xr.DataArray, constant: xr.Dataset, data: "ArealData | None"
 ) -> Observations | None:
     """Those that the result carries, or else those of the data."""
     given = None if data is None else _from_data(risk, data)
-    if constant is None or "observed_low" not in constant:
+    if "observed_low" not in constant:
         return given
     dims = risk.dims[2:]
     constant = constant.sel({dim: risk[dim] for dim in dims if dim in constant.indexes})

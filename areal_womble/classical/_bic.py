@@ -83,7 +83,6 @@ def bic(
         area_risk=risk,
         method="bic",
         scale="residual" if len(covariates) else plain_scale,
-        score="prob",
         kind=kind,
         full_map=full_map,
         notices=notices,

@@ -59,9 +59,9 @@ def blv(
     Examples
     --------
     >>> import areal_womble as aw
-    >>> borders = aw.classical.blv(aw.datasets.nc_sids(), top=20)
+    >>> borders = aw.classical.blv(aw.datasets.tokyo(), count=50)
     >>> int(borders.is_boundary.sum())
-    46
+    50
     """
     names = [columns] if isinstance(columns, str) else [] if columns is None else list(columns)
     _check(data, names, metric, scale)

@@ -1,7 +1,7 @@
 """Permutation tests of crisp selections: for long strings, and for overlap."""
 
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -131,7 +131,7 @@ def _overlap(
 
 
 def _run(
-    tests: dict[Hashable, tuple[Selection, Statistics]],
+    tests: Mapping[Hashable, tuple[Selection, Statistics]],
     layer: str | None,
     permutations: int,
     seed: int | None,

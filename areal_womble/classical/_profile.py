@@ -58,7 +58,7 @@ class Profiles:
 
     def best(self) -> np.ndarray:
         """Where each profile peaks. All nodes are tried first, so a lesser peak cannot win."""
-        top = np.argmax([self.loglik(node) for node in NODES], axis=0)
+        top = np.argmax([self.loglik(node) for node in NODES[:, None]], axis=0)
         low, high = (NODES[np.clip(top + step, 0, len(NODES) - 1)] for step in (-1, 1))
         found = _golden_section(self.loglik, low, high)
         return np.where(self.loglik(found) > self.loglik(NODES[top]), found, NODES[top])

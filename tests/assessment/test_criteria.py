@@ -88,6 +88,17 @@ def test_a_users_own_model_gets_dic_from_the_data(data, family):
     assert criteria(foreign(idata), data) == pytest.approx(criteria(idata))
 
 
+def test_a_fixed_dispersion_is_read_from_the_constants(data):
+    groups = groups_of(edited(fit(data, "negative_binomial"), log_likelihood=None))
+    posterior, constant = groups["posterior"], groups["constant_data"]
+    drawn = groups | {"posterior": posterior.assign(dispersion=0 * posterior.dispersion + 7)}
+    fixed = {
+        "posterior": posterior.drop_vars("dispersion"),
+        "constant_data": constant.assign(dispersion=7.0),
+    }
+    assert criteria(make_result(fixed)) == pytest.approx(criteria(make_result(drawn)))
+
+
 def test_an_unknown_likelihood_gets_waic_and_no_dic(data):
     idata = fit(data)
     tempered = edited(idata, log_likelihood=groups_of(idata)["log_likelihood"] / 2)
