@@ -1,0 +1,172 @@
+"""`areal-womble study NAME`."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .._errors import InputError
+from ._console import say, show, working
+from ._groups import grouped
+from ._options import MODEL, SAMPLING, DataOptions, Out, Scheduler, Seed, Workers, given, option
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..studies import StudyResult
+
+app = typer.Typer(help="Run a simulation study. The same command continues an interrupted one.")
+
+Datasets = Annotated[
+    int, option("--datasets", "N", None, "Simulated data sets. More extend a folder.", min=2)
+]
+PLANTED = "What is planted and sought"
+
+
+@dataclass(kw_only=True)
+class RunOptions:
+    out: Out
+    seed: Seed = 0
+    workers: Workers = None
+    scheduler: Scheduler = None
+    draws: Annotated[
+        int | None, option("--draws", "N", SAMPLING, "Kept from each chain of a fit.", min=4)
+    ] = None
+    tune: Annotated[int | None, option("--tune", "N", SAMPLING, "Warm-up sweeps.", min=0)] = None
+    max_sweeps: Annotated[
+        int | None, option("--max-sweeps", "N", SAMPLING, "The cap on each fit.", min=1)
+    ] = None
+
+
+@app.command()
+@grouped
+def detection(*, datasets: Datasets = 50, run: RunOptions) -> None:
+    """How many true boundaries each method finds (Li, Banerjee and McBean)."""
+    _run("detection", run, datasets)
+
+
+@app.command()
+@grouped
+def false_discoveries(*, datasets: Datasets = 50, run: RunOptions) -> None:
+    """How many discoveries are false when 5% are asked for."""
+    _run("false_discoveries", run, datasets)
+
+
+@app.command()
+@grouped
+def squared_error(*, datasets: Datasets = 100, run: RunOptions) -> None:
+    """The mean of differences against the difference of means (Lu and Carlin)."""
+    _run("squared_error", run, datasets)
+
+
+@app.command()
+@grouped
+def dissimilarity(
+    *,
+    map: Annotated[Path, typer.Argument(metavar="MAP", help="Glasgow's 271 zones, with ids IZ.")],
+    table: Annotated[
+        Path, typer.Argument(metavar="TABLE", help="Columns IZ, observed and expected.")
+    ],
+    datasets: Datasets = 50,
+    run: RunOptions,
+) -> None:
+    """The ten rows of Lee and Mitchell's table, on Glasgow."""
+    from ..data import read
+
+    data = read(map, table, id="IZ", observed="observed", expected="expected")
+    _run("dissimilarity", run, datasets, data=data)
+
+
+@app.command()
+@grouped
+def service_areas(*, datasets: Datasets = 10, run: RunOptions) -> None:
+    """DIC and the outline of a hospice's service area (Ma, Carlin and Banerjee)."""
+    _run("service_areas", run, datasets)
+
+
+@app.command()
+@grouped
+def joint_outcomes(*, datasets: Datasets = 20, run: RunOptions) -> None:
+    """Outcomes that share all boundaries or none, fitted together and apart."""
+    _run("joint_outcomes", run, datasets)
+
+
+@app.command()
+@grouped
+def calibration(
+    *,
+    datasets: Datasets = 200,
+    models: Annotated[
+        list[str] | None, option("--model", "NAME", MODEL, "Only this one. Repeatable.")
+    ] = None,
+    run: RunOptions,
+) -> None:
+    """Whether the samplers' probabilities come true. Exits with 1 if a model fails."""
+    if not _run("calibration", run, datasets, models=models).table["passed"].all():
+        raise typer.Exit(1)
+
+
+@app.command()
+@grouped
+def power(
+    *,
+    source: DataOptions,
+    datasets: Datasets = 20,
+    jumps: Annotated[
+        list[float] | None,
+        option("--jump", "X", PLANTED, "A risk ratio to plant. Repeatable. Default: 1.5, 2, 3, 5."),
+    ] = None,
+    size: Annotated[
+        int | None, option("--size", "N", PLANTED, "Areas in the cluster. Default: a tenth.", min=1)
+    ] = None,
+    ratio: Annotated[
+        float, option("--ratio", "X", PLANTED, "The smallest risk ratio that counts.")
+    ] = 1.2,
+    fdr: Annotated[float, option("--fdr", "X", PLANTED, "The false discovery rate.")] = 0.05,
+    model: Annotated[str, option("--model", "NAME", MODEL, "The model to fit.")] = "carw",
+    run: RunOptions,
+) -> None:
+    """On your map, with your expected counts, how large a jump could be found?"""
+    if not 1 <= ratio < math.inf:
+        raise InputError(f"--ratio must be 1 or more, such as 1.2 for 20% higher; got {ratio:g}.")
+    source.require_outside(run.out, ["power.csv", "power.png"])
+    planted: dict[str, Any] = {"size": size} | ({"ratios": jumps} if jumps else {})
+    rule = {"model": model, "threshold": math.log(ratio), "fdr": fdr}
+    _run("power", run, datasets, data=source.read(), **planted, **rule)
+
+
+def _run(name: str, run: RunOptions, datasets: int, **arguments: Any) -> "StudyResult":
+    with working("Loading the models"):
+        from .. import studies
+
+    result: StudyResult = getattr(studies, name)(datasets=datasets, **arguments, **given(run))
+    show(_readable(result.table), digits=3)
+    say(result.note)
+    if result.warning:
+        say(f"Warning: {result.warning}", "bold red")
+    else:
+        say("Every fit converged.", "green")
+    stem = run.out / name.replace("_", "-")
+    seconds = result.fits["cpu_seconds"].sum()
+    say(f"Wrote {stem}.csv and {stem}.png. The fits took {seconds:,.0f} s of CPU time.")
+    return result
+
+
+def _readable(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Each mean beside its standard error, and labels and published figures as they are."""
+    shown = table.reset_index()
+    for name in list(shown):
+        if f"{name}_se" in shown:
+            digits = 1 if shown[name].abs().max() >= 10 else 2
+            pairs = zip(shown[name], shown.pop(f"{name}_se"), strict=True)
+            shown[name] = [
+                "" if math.isnan(mean) else f"{mean:.{digits}f} ± {error:.{digits}f}"
+                for mean, error in pairs
+            ]
+        elif name in table.index.names or name.endswith("_paper"):
+            shown[name] = shown[name].map(
+                lambda x: x if isinstance(x, str) else f"{x:g}", na_action="ignore"
+            )
+    return shown

@@ -1,0 +1,116 @@
+"""Does one fit of several outcomes find more boundaries than a fit of each?"""
+
+from functools import cache
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import models
+from ..data import ArealData
+from ..wombling._draws import DEFAULT_THRESHOLD
+from ..wombling._rules import false_discovery_set
+from ._boundaries import FDR
+from ._charts import dot_chart
+from ._layouts import grid, with_counts, with_layers
+from ._runner import RunOptions, run
+from ._scores import discoveries, jumps, mean_table, probability
+from ._study import Case, Scores, Study, StudyResult, Tables, Task
+
+_OUTCOMES = 3
+_LEVELS = (-0.45, -0.15, 0.15, 0.45)
+_JOINT, _SEPARATE = "joint mcar", "separate carw"
+
+
+def joint_outcomes(datasets: int = 20, **options: Unpack[RunOptions]) -> StudyResult:
+    """Fit three outcomes by `mcar` with learned links, and each alone by `carw`.
+
+    Both are asked for 5% false discoveries in each outcome.
+
+    Parameters
+    ----------
+    datasets : int
+        For each of two truths: the outcomes share all their boundaries, or none.
+    **options
+        As for every study: see `areal_womble.studies`.
+
+    Examples
+    --------
+    >>> aw.studies.joint_outcomes().table[["false", "found"]]
+    """
+    return run(JointOutcomes(), datasets, **options)
+
+
+@cache
+def _blank() -> ArealData:
+    return with_layers(grid(), "outcome", _OUTCOMES)
+
+
+def simulate(task: Task) -> tuple[ArealData, np.ndarray]:
+    """Two lines cut the grid in four, and each outcome deals the levels out in its own order."""
+    sharing = task.case["sharing"]
+    rng, place = task.rng("joint", sharing), (grid().values("row"), grid().values("col"))
+    lines = np.array([rng.choice(np.arange(2, 7), _OUTCOMES, replace=False) for _ in place])
+    if sharing == "all":
+        lines[:] = lines[:, :1]
+    quarter = 2 * (place[0][:, None] >= lines[0]) + (place[1][:, None] >= lines[1])
+    log_risk = np.column_stack([rng.permutation(_LEVELS)[column] for column in quarter.T])
+    expected = rng.lognormal(np.log(25), 0.5, (len(log_risk), 1)).repeat(_OUTCOMES, axis=1)
+    return with_counts(_blank(), expected, log_risk, rng), log_risk
+
+
+def found_at_true_rate(prob: np.ndarray, true: np.ndarray) -> float:
+    """The most that any cutoff on `prob` finds, in percent, with at most 5% truly false."""
+    selected = prob >= np.unique(prob)[:, None]
+    hits, sizes = (selected & true).sum(axis=1), selected.sum(axis=1)
+    return 100 * hits[sizes - hits <= FDR * sizes].max(initial=0) / true.sum()
+
+
+class JointOutcomes(Study):
+    name, title = "joint-outcomes", "Three outcomes, fitted together and apart"
+
+    def cases(self) -> list[Case]:
+        fitted = [(_JOINT, "all"), *((_SEPARATE, str(number)) for number in range(_OUTCOMES))]
+        return [
+            {"sharing": sharing, "model": model, "outcome": outcome}
+            for sharing in ("all", "none")
+            for model, outcome in fitted
+        ]
+
+    def score(self, task: Task) -> Scores:
+        data, log_risk = simulate(task)
+        if task.case["model"] == _JOINT:
+            idata = task.sample(models.mcar(data, links="carw"))
+        else:
+            outcome = task.case["outcome"]
+            data, log_risk = data.select(outcome), log_risk[:, [int(outcome)]]
+            idata = task.sample(models.carw(data))
+        rows = []
+        for layer, true in enumerate(jumps(data, log_risk).T > DEFAULT_THRESHOLD):
+            prob = probability(idata, data, DEFAULT_THRESHOLD, layer)
+            scores = discoveries(false_discovery_set(prob, FDR), true)
+            rows.append(scores | {"matched": found_at_true_rate(prob, true)})
+        return pd.DataFrame(rows).mean().to_dict()
+
+    def summarise(self, fits: pd.DataFrame) -> Tables:
+        apart = fits["found"].where(fits["model"] == _SEPARATE)
+        gain = fits["found"] - apart.groupby([fits["sharing"], fits["dataset"]]).transform("mean")
+        fits = fits.assign(gain=gain.where(fits["model"] == _JOINT))
+        scores = ["false", "found", "gain", "matched"]
+        return {"table": mean_table(fits, ["sharing", "model"], scores)}
+
+    def draw(self, result: StudyResult, figure: Figure) -> None:
+        panels = {
+            "false": "False among those selected (%)",
+            "found": "True boundaries found (%)",
+            "matched": "Found at a true rate of 5% (%)",
+        }
+        dot_chart(figure, result.table, panels, {"false": 100 * FDR}, form="{} shared: {}")
+
+    def conclude(self, table: pd.DataFrame) -> str:
+        return (
+            "false and found are percents when 5% false discoveries are asked for, and gain is "
+            "the paired difference in found. matched is the percent found at the best cutoff "
+            "whose true rate is at most 5%."
+        )

@@ -1,0 +1,171 @@
+"""On a user's own map and expected counts, how large a jump could be found?"""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy.sparse import csgraph
+
+from .. import models
+from .._errors import InputError
+from ..data import ArealData
+from ..data._graphs import adjacency
+from ..data._messages import listed, notify
+from ..plot._colours import BLUE, INK, MUTED, RED
+from ..wombling._checks import check_fdr, check_number
+from ..wombling._draws import DEFAULT_THRESHOLD
+from ..wombling._rules import false_discovery_set
+from ._runner import RunOptions, run
+from ._scores import discoveries, jumps, mean_table, percent, probability
+from ._study import Case, Scores, Study, StudyResult, Tables, Task, fingerprint
+
+_NEED_MORE = ("dissimilarity", "mcar", "spacetime")
+_ENOUGH = 80
+
+
+def power(
+    data: ArealData,
+    datasets: int = 20,
+    *,
+    ratios: Sequence[float] = (1.5, 2.0, 3.0, 5.0),
+    size: int | None = None,
+    model: str = "carw",
+    threshold: float | None = None,
+    fdr: float = 0.05,
+    **options: Unpack[RunOptions],
+) -> StudyResult:
+    """Plant a cluster of higher risk on your map, and see how much of its outline is found.
+
+    Each data set has Poisson counts around your expected counts, with a flat risk outside one
+    cluster of neighbouring areas, placed at random. Missing counts stay missing.
+
+    Parameters
+    ----------
+    data : ArealData
+        With expected counts or a population. The observed counts are not used.
+    datasets : int
+        For each ratio.
+    ratios : sequence of float
+        The cluster's risk over that of the rest.
+    size : int, optional
+        Areas in the cluster: a tenth of the map by default, and at most half of its piece.
+    model : str
+        A factory that needs only the data.
+    threshold, fdr : float
+        As in `boundaries`, on the scale of log risk.
+    **options
+        As for every study: see `areal_womble.studies`.
+
+    Examples
+    --------
+    >>> aw.studies.power(aw.datasets.nc_sids(), ratios=[2, 3]).table["found"]
+    """
+    return run(Power(data, ratios, size, model, threshold, fdr), datasets, **options)
+
+
+def cluster(data: ArealData, size: int, rng: np.random.Generator) -> np.ndarray:
+    """The mask of the areas fewest steps from a random one that is no island."""
+    centre = rng.choice(np.unique(data.pairs))
+    neighbours = adjacency(data.pairs, len(data.areas))
+    steps = csgraph.dijkstra(neighbours, directed=False, indices=centre, unweighted=True)
+    nearest = np.argsort(steps + rng.random(steps.size))[: min(size, np.isfinite(steps).sum() // 2)]
+    return np.isin(np.arange(steps.size), nearest)
+
+
+class Power(Study):
+    name, title = "power", "The outline of a planted cluster"
+
+    def __init__(
+        self,
+        data: ArealData,
+        ratios: Sequence[float],
+        size: int | None,
+        model: str,
+        threshold: float | None,
+        fdr: float,
+    ) -> None:
+        if model not in (usable := [name for name in models.NAMES if name not in _NEED_MORE]):
+            raise InputError(f"A power study takes one of {listed(usable, 20)}, not {model!r}.")
+        if not isinstance(data, ArealData) or data.layer:
+            raise InputError("A power study takes ArealData of one outcome and period.")
+        self.expected = np.nan_to_num(data.values("expected"))
+        if not self.expected.any():
+            raise InputError("A power study needs expected counts or a population.")
+        getattr(models, model)(data)  # Whatever the factory refuses is refused before any fit.
+        self.data, self.model, self.fdr = data, model, check_fdr(fdr)
+        self.missing = np.isnan(data.values("observed_low"))
+        self.threshold = check_number(
+            "threshold", DEFAULT_THRESHOLD if threshold is None else threshold, 0
+        )
+        self.ratios = sorted(
+            {check_number("A ratio", x, 1, 1000) for x in np.ravel(ratios).tolist()}
+        )
+        if not self.ratios or np.log(self.ratios[0]) <= self.threshold:
+            raise InputError(
+                f"Give ratios above {np.exp(self.threshold):g}, the smallest jump that counts."
+            )
+        most = int(np.bincount(data.piece).max()) // 2
+        self.size = min(max(1, len(data.areas) // 10), most) if size is None else size
+        if not isinstance(self.size, Integral) or not 1 <= self.size <= most:
+            raise InputError(f"size must be a whole number from 1 to {most}, not {size!r}.")
+        if (data.values("observed_low") < data.values("observed_high")).any():
+            notify([], "Simulated counts are not suppressed, so your power is somewhat lower.")
+
+    def settings(self) -> dict[str, Any]:
+        rule = {"size": int(self.size), "threshold": self.threshold, "fdr": self.fdr}
+        return {"data": fingerprint(self.data, self.missing), "model": self.model, **rule}
+
+    def cases(self) -> list[Case]:
+        return [{"ratio": ratio} for ratio in self.ratios]
+
+    def score(self, task: Task) -> Scores:
+        rng = task.rng(self.name)
+        inside = cluster(self.data, self.size, rng)
+        # The total stays as expected: a cluster takes a larger share of the same cases.
+        mean = self.expected * np.where(inside, task.case["ratio"], 1.0)
+        counts = rng.poisson(mean * self.expected.sum() / mean.sum())
+        data = self.data.with_observed(np.where(self.missing, np.nan, counts))
+        idata = task.sample(getattr(models, self.model)(data))
+        selected = false_discovery_set(probability(idata, data, self.threshold), self.fdr)
+        true, smaller = jumps(data, inside.astype(int)) > 0, self.expected[data.pairs].min(axis=1)
+        sparse = smaller < np.median(smaller)
+        return discoveries(selected, true) | {
+            "found_sparse": percent(selected[true & sparse]),
+            "found_dense": percent(selected[true & ~sparse]),
+            "noticed": 100.0 * selected[true].any(),
+        }
+
+    def summarise(self, fits: pd.DataFrame) -> Tables:
+        scores = ["found", "found_sparse", "found_dense", "noticed", "false"]
+        return {"table": mean_table(fits, ["ratio"], scores)}
+
+    def draw(self, result: StudyResult, figure: Figure) -> None:
+        figure.set_size_inches(7, 4.5)
+        ax, table = figure.subplots(), result.table
+        for score, label, colour, marker in (
+            ("found_dense", "borders with more expected cases", BLUE, "^"),
+            ("found", "all borders, with two standard errors", INK, "o"),
+            ("found_sparse", "borders with fewer", RED, "v"),
+        ):
+            reach = 2 * table["found_se"] if score == "found" else None
+            ax.errorbar(table.index, table[score], reach, color=colour, marker=marker, label=label)
+        ax.axhline(_ENOUGH, color=MUTED, linestyle="--", linewidth=1)
+        ax.set(xscale="log", ylim=(-3, 103), xlabel="Risk ratio", ylabel="Outline found (%)")
+        ax.set_xticks(table.index, [f"{ratio:g}" for ratio in table.index])
+        ax.minorticks_off()
+        ax.legend(frameon=False)
+        ax.spines[["top", "right"]].set_visible(False)
+
+    def conclude(self, table: pd.DataFrame) -> str:
+        enough = table.index[table["found"] >= _ENOUGH]
+        goal = f"{_ENOUGH}% of the outline of a cluster of {self.size} areas"
+        answer = f"No ratio that was tried reveals {goal}."
+        if len(enough):
+            answer = f"Of those tried, {enough[0]:g} is the smallest ratio that reveals {goal}."
+        return (
+            f"{answer} found is the percent of the outline selected, also for the halves of the "
+            "borders with fewer and more expected cases. noticed is how often any of it is."
+        )

@@ -1,0 +1,180 @@
+"""Run the fits that a study still lacks, on any executor, and write its table and plot."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import pandas as pd
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from .. import models
+from .._atomic import replacing
+from .._errors import ConvergenceWarning, InputError
+from .._executors import count_workers, open_executor
+from .._version import __version__
+from ..sampling import sample
+from ._journal import Journal, open_journal
+from ._layouts import small_map
+from ._study import Study, StudyResult, Task
+
+_SAMPLING = ("draws", "tune", "max_sweeps")
+# Each submitted task carries a copy of its study, which may hold a large map.
+_MOST_SUBMITTED = 256
+
+Finished = Callable[[Task, dict[str, Any]], None]
+
+
+class RunOptions(TypedDict, total=False):
+    """The keywords of every study, which `areal_womble.studies` describes."""
+
+    seed: int
+    out: str | PathLike[str] | None
+    workers: int | None
+    scheduler: str | None
+    executor: Executor | None
+    progressbar: bool
+    draws: int | None
+    tune: int | None
+    max_sweeps: int | None
+
+
+def run(study: Study, datasets: int, **options: Unpack[RunOptions]) -> StudyResult:
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    _check(study, given | {"datasets": datasets})
+    seed, out = int(given.get("seed", 0)), Path(given["out"]) if "out" in given else None
+    sampling = {name: int(given[name]) for name in _SAMPLING if name in given}
+    cases = study.cases()
+    tasks = [Task(case, number, seed, sampling) for number in range(datasets) for case in cases]
+
+    with ExitStack() as stack:
+        journal = Journal()
+        if out:
+            settings = {"version": __version__, "seed": seed, **sampling, **study.settings()}
+            path, outputs = out / f"{study.journal}.jsonl", _files(study, out).values()
+            journal = stack.enter_context(open_journal(path, settings, outputs))
+        if left := [task for task in tasks if task.key not in journal.records]:
+            shown = given.get("progressbar", True)
+            with _progress(study.name, len(tasks), len(left), shown) as advance, _quiet():
+
+                def finished(task: Task, record: dict[str, Any]) -> None:
+                    journal.add(task.key, record)
+                    advance()
+
+                _dispatch(study, left, given, finished)
+        fits = pd.DataFrame([journal.records[task.key] for task in tasks])
+        tables = study.summarise(fits)
+        result = StudyResult(tables.pop("table"), tables, fits, study)
+        if out:
+            _write(result, _files(study, out))
+    if result.warning:
+        warnings.warn(result.warning, ConvergenceWarning, stacklevel=3)
+    return result
+
+
+def perform(study: Study, task: Task) -> dict[str, Any]:
+    """One worker's job. It needs no access to the user's folders."""
+    started = time.process_time()
+    with _quiet():
+        scores = study.score(task)
+    cost = {"cpu_seconds": round(time.process_time() - started, 3)}
+    return task.case | {"dataset": task.dataset} | scores | task.facts | cost
+
+
+def _check(study: Study, given: dict[str, Any]) -> None:
+    if unknown := given.keys() - {"datasets", *RunOptions.__annotations__}:
+        raise TypeError(f"The {study.name} study takes no argument {min(unknown)!r}.")
+    least = {"datasets": 2, "seed": 0, "workers": 1, "draws": 4, "tune": 0, "max_sweeps": 1}
+    for name, floor in least.items():
+        if not isinstance(count := given.get(name, floor), Integral) or count < floor:
+            raise InputError(f"{name} must be a whole number of at least {floor}, not {count!r}.")
+    if len(places := [name for name in ("workers", "scheduler", "executor") if name in given]) > 1:
+        raise InputError(f"Give only one of {' and '.join(places)}.")
+
+
+def _dispatch(study: Study, tasks: list[Task], given: dict[str, Any], finished: Finished) -> None:
+    pending: dict[Future, Task] = {}
+    if "executor" in given:
+        try:
+            _gather(study, tasks, given["executor"], pending, finished)
+        finally:
+            for future in pending:
+                future.cancel()
+    elif "scheduler" in given:
+        with open_executor(scheduler=given["scheduler"]) as executor:
+            _gather(study, tasks, executor, pending, finished)
+    elif (workers := min(count_workers(given.get("workers")), len(tasks))) == 1:
+        for task in tasks:
+            finished(task, perform(study, task))
+    else:
+        # On a cold cache, each worker would otherwise spend a minute on the same kernels.
+        sample(models.carw(small_map()), draws=4, tune=0, chains=1, seed=0, progressbar=False)
+        with open_executor(workers) as executor:
+            _gather(study, tasks, executor, pending, finished)
+
+
+def _gather(
+    study: Study,
+    tasks: list[Task],
+    executor: Executor,
+    pending: dict[Future, Task],
+    finished: Finished,
+) -> None:
+    queue = iter(tasks)
+    while True:
+        for task in islice(queue, _MOST_SUBMITTED - len(pending)):
+            pending[executor.submit(perform, study, task)] = task
+        if not pending:
+            return
+        done = wait(pending, return_when=FIRST_COMPLETED).done
+        # A failure is raised last, so that the fits which ended with it are kept.
+        for future in sorted(done, key=lambda future: future.exception() is not None):
+            finished(pending.pop(future), future.result())
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Unconverged fits are counted, and reported once."""
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        yield
+
+
+@contextmanager
+def _progress(name: str, total: int, left: int, shown: bool) -> Iterator[Callable[[], None]]:
+    """A bar on a terminal or in a notebook, and a line for each tenth in a log."""
+    console = Console(stderr=True, highlight=False)
+    live = console.is_terminal or console.is_jupyter
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with ExitStack() as stack:
+        bar = Progress(*columns, console=console, transient=True, refresh_per_second=2)
+        row = bar.add_task(name, total=total, completed=total - left)
+        if shown and live:
+            stack.enter_context(bar)
+
+        def advance() -> None:
+            bar.advance(row)
+            done = int(bar.tasks[0].completed)
+            if shown and not live and 10 * done // total > 10 * (done - 1) // total:
+                console.print(f"{name}: {done} of {total} fits")
+
+        yield advance
+
+
+def _files(study: Study, out: Path) -> dict[str, Path]:
+    files = {"table": out / f"{study.name}.csv", "plot": out / f"{study.name}.png"}
+    return files | {name: out / f"{study.name}-{name}.csv" for name in study.details}
+
+
+def _write(result: StudyResult, files: dict[str, Path]) -> None:
+    for name, table in ({"table": result.table} | result.details).items():
+        with replacing(files[name]) as draft:
+            table.to_csv(draft, float_format="%.6g", lineterminator="\n")
+    with replacing(files["plot"]) as draft:
+        result.plot().savefig(draft, format="png", dpi=150)

@@ -1,0 +1,106 @@
+"""The models that calibration tests, with proper priors, and draws of their truths."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from pymc.pytensorf import compile as compile_draw
+from pymc.pytensorf import reseed_rngs
+
+from .. import models
+from ..data import ArealData
+from ..models._recipe import recipe_of
+from ._layouts import small_map, with_layers
+
+_LAYERS = {"mcar": ("outcome", 3), "spacetime": ("period", 3)}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "dissimilarity": {"dissimilarity": ["z"]},
+    "logit_weights": {"link_covariates": ["z"]},
+}
+# A label, then the factory and what it is given besides the above.
+VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for name in models.NAMES} | {
+    "carw-covariate": ("carw", {"link_covariates": ["z"]}),
+    "dissimilarity-two": ("dissimilarity", {"dissimilarity": ["z", "x"]}),
+    "mcar-carw": ("mcar", {"links": "carw"}),
+    "spacetime-carw": ("spacetime", {"links": "carw"}),
+    "carw-binomial": ("carw", {"family": "binomial"}),
+    "carw-gaussian": ("carw", {"family": "gaussian"}),
+    "leroux-negative_binomial": ("leroux", {"family": "negative_binomial"}),
+}
+# Threads would share the compiled function and its generators.
+_DRAWING = threading.Lock()
+
+
+def simulate(label: str, seed: int) -> tuple[pm.Model, dict[str, np.ndarray]]:
+    """A draw of every variable from the factory's own model, and the model of its data."""
+    with _DRAWING:
+        truth = _simulator(label)(seed)
+    return _build(label, _blank(label).with_observed(truth["observed"]), _priors(label)), truth
+
+
+def _build(label: str, data: ArealData, priors: dict[str, Any]) -> pm.Model:
+    name, options = VARIANTS[label]
+    options = _OPTIONS.get(name, {}) | options
+    return getattr(models, name)(data, covariates=["x"], priors=priors, **options)
+
+
+@cache
+def _blank(label: str) -> ArealData:
+    (name, options), data = VARIANTS[label], small_map()
+    sizes = np.geomspace(8, 120, len(data.areas)).round()[np.argsort(data.values("z"))]
+    if options.get("family") == "binomial":
+        frame = data.areas.drop(columns="expected").assign(population=2 * sizes)
+        return ArealData.from_frame(frame, observed="observed", population="population")
+    data = data.with_observed(sizes, sizes)
+    return with_layers(data, *_LAYERS[name]) if name in _LAYERS else data
+
+
+@cache
+def _priors(label: str) -> dict[str, Any]:
+    """Firm enough to keep counts realistic, and loose enough for the data to matter."""
+    stock = _build(label, _blank(label), {})
+    # Where links can be cut, a loose area has a hundredth of the precision.
+    typical = 80 if "link" in stock.named_vars else 10
+    priors = {
+        "intercept": pm.Normal.dist(0, 0.3),
+        "beta": pm.Normal.dist(0, 0.3),
+        "tau": pm.Gamma.dist(5, 5 / typical),
+        "sigma": pm.LogNormal.dist(-0.5 * np.log(typical), 0.25),
+        "tau_iid": pm.Gamma.dist(5, 0.2),
+        "lam": pm.Gamma.dist(5, 2),
+        "rho": pm.Beta.dist(2, 2),
+        "rho_time": pm.Beta.dist(2, 2),
+        "link_share": pm.Beta.dist(4, 2),
+        "tau_border": pm.Gamma.dist(5, 1),
+        "dispersion": pm.Gamma.dist(5, 0.25),
+        "tau_noise": pm.Gamma.dist(5, 0.1),
+    }
+    # The rest (alpha, gamma and the correlations) keep their defaults, which no count moves.
+    free = {"intercept", *(variable.name for variable in stock.free_RVs)}
+    return {name: prior for name, prior in priors.items() if name in free}
+
+
+@cache
+def _simulator(label: str) -> Callable[[int], dict[str, np.ndarray]]:
+    model = _build(label, _blank(label), _priors(label))
+    recipe = recipe_of(model)
+    assert recipe is not None
+    variables = [*model.basic_RVs, *model.deterministics]
+    # Interpreted, since a C or numba compiler would take longer than all the draws.
+    function = compile_draw([], variables, mode="FAST_COMPILE")
+    generators = [
+        shared
+        for shared in function.get_shared()
+        if isinstance(shared.get_value(borrow=True), np.random.Generator)
+    ]
+
+    def draw(seed: int) -> dict[str, np.ndarray]:
+        reseed_rngs(generators, seed)
+        truth = {variable.name: x for variable, x in zip(variables, function(), strict=True)}
+        # A binomial risk is relative to the data's own proportion; the predictor is not.
+        return truth | {"predictor": recipe.observations.predictor(truth["risk"])}
+
+    return draw
