@@ -84,7 +84,7 @@ class Canvas:
 
     def width(self, weights: np.ndarray) -> np.ndarray:
         """Line widths in points."""
-        return self._widest * (0.22 + 0.78 * np.clip(weights, 0, 1))
+        return self._widest * (0.28 + 0.72 * np.clip(weights, 0, 1))
 
     def draw(
         self,
@@ -163,7 +163,11 @@ class Canvas:
             left, bottom, right, top = inset.bounds
             frame = Rectangle((left, bottom), right - left, top - bottom, fill=False)
             ax.add_patch(frame).set(edgecolor="#999999", linewidth=0.4)
-            place = {"xytext": (0, 1.5), "textcoords": "offset points", "va": "bottom"}
+            place: dict[str, Any] = {
+                "xytext": (0, 1.5),
+                "textcoords": "offset points",
+                "va": "bottom",
+            }
             ax.annotate(inset.label, (left, top), size=6, color=MUTED, **place)
 
     def _frame(self, ax: Axes, headroom: bool) -> None:
@@ -226,7 +230,7 @@ def _hang_under(key: Key, axes: list[Axes]) -> None:
 
 
 def _inches(ax: Axes) -> np.ndarray:
-    return ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
+    return np.array(ax.get_position(original=True).size) * ax.figure.bbox.size / ax.figure.dpi
 
 
 def _pyplot_figure() -> Figure:

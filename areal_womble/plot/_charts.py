@@ -145,7 +145,12 @@ def threshold_curve(
             found = [false_discovery_set(prob, rate).sum() for prob in probs]
             label = each.title(f"false discovery rate {percent(rate)}")
             ax.plot(units.shown(np.array(limits)), found, label=label, **_style(len(ax.lines)))
-    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+    # Counts fall from every border to a handful, and the handful is what matters.
+    ax.set_yscale("symlog", linthresh=1, linscale=0.3)
+    ticks = np.outer(10 ** np.arange(7), (1, 3)).ravel()
+    ticks = [0, *ticks[ticks <= len(data.pairs)]]
+    ax.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
+    ax.set_ylim(-0.2, 1.5 * len(data.pairs) + 1)
     ax.margins(x=0)
     title = f"Boundaries among {len(data.pairs):,} borders"
     label = f"Threshold ({units.title.lower()})"
@@ -221,8 +226,11 @@ def _ratio_ticks(ax: Axes) -> None:
 
 
 def _leave_room(ax: Axes, share: float) -> None:
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom, bottom + (top - bottom) / (1 - share))
+    scale = ax.yaxis.get_transform()
+    bottom, top = scale.transform(np.array(ax.get_ylim()))
+    ax.set_ylim(
+        *scale.inverted().transform(np.array([bottom, bottom + (top - bottom) / (1 - share)]))
+    )
 
 
 def _finish(ax: Axes, title: str, xlabel: str, ylabel: str, warning: str | None) -> Axes:

@@ -43,7 +43,7 @@ class Key:
     def height(self, width: float) -> float:
         return _GAP + _BLOCK_HEIGHT * len(self._rows(width)) + _LINE_HEIGHT * len(self._text(width))
 
-    def draw(self, ax: Axes, anchor: tuple[float, float], frame: Transform, width: float) -> None:
+    def draw(self, ax: Axes, anchor: tuple[float, float], frame: Any, width: float) -> None:
         """Hang the key, `width` inches wide, from the point `anchor` of `frame`."""
         inches = ax.figure.dpi_scale_trans + ScaledTranslation(*anchor, frame)
         top = -_GAP

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,12 +41,12 @@ class Layout:
     borders: np.ndarray
     insets: tuple[Inset, ...] = ()
 
-    @property
+    @cached_property
     def bounds(self) -> np.ndarray:
         frames = [shapely.box(*inset.bounds) for inset in self.insets]
         return shapely.total_bounds([*self.areas, *frames])
 
-    @property
+    @cached_property
     def grain(self) -> float:
         """The width of a typical area."""
         return float(np.sqrt(np.nanmedian(shapely.area(self.areas))))
@@ -110,8 +112,8 @@ def _parts(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _coordinates(parts: np.ndarray) -> list[np.ndarray]:
-    ends = np.cumsum(shapely.get_num_coordinates(parts))
-    return np.split(shapely.get_coordinates(parts), ends)[:-1]
+    points, cuts = shapely.get_coordinates(parts), np.cumsum(shapely.get_num_coordinates(parts))
+    return [points[start:stop] for start, stop in pairwise([0, *cuts.tolist()])]
 
 
 def _with_stand_ins(borders: np.ndarray, areas: np.ndarray, data: "ArealData") -> np.ndarray:
@@ -173,8 +175,8 @@ def _groups(points: np.ndarray, owner: np.ndarray, n: int) -> np.ndarray:
     far = np.unique(cluster[owner[beyond.any(axis=1)]])
     if len(far) > _MAX_INSETS:
         return together
-    far = sorted(far, key=lambda label: -np.ptp(points[cluster[owner] == label], axis=0).prod())
-    for label, outlier in enumerate(far, start=1):
+    by_size = sorted(far, key=lambda label: -np.ptp(points[cluster[owner] == label], axis=0).prod())
+    for label, outlier in enumerate(by_size, start=1):
         together[cluster == outlier] = label
     return together
 

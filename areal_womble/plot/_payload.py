@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -127,11 +128,21 @@ def _styles(sheets: Sequence[Sheet], units: Units, layers: list[dict[str, Any]])
                 "label": fill.label,
                 "palette": [to_hex(fill.cmap(index)) for index in range(fill.cmap.N)],
                 "dark": is_dark(fill.cmap(np.arange(fill.cmap.N))).astype(int).tolist(),
-                "ticks": list(zip(fill.position(fill.ticks), fill.tick_labels, strict=True)),
+                "ticks": _ticks(fill),
             }
             for name, fill in zip(names, fills, strict=True)
         ],
     }
+
+
+def _ticks(fill: Fill) -> list[tuple[float, str]]:
+    """Places and labels; one at an end of the ramp says so if values lie beyond it."""
+    places, labels = fill.position(fill.ticks).tolist(), fill.tick_labels
+    if fill.extend in ("min", "both") and fill.ticks[0] == fill.low:
+        labels[0] = f"\u2264{labels[0]}"
+    if fill.extend in ("max", "both") and fill.ticks[-1] == fill.high:
+        labels[-1] = f"\u2265{labels[-1]}"
+    return list(zip(places, labels, strict=True))
 
 
 def _shades(fill: Fill, values: np.ndarray) -> list[int]:
@@ -156,10 +167,13 @@ def _shapes(data: "ArealData") -> dict[str, Any]:
     def encode(parts: list[np.ndarray], owner: np.ndarray, count: int) -> list[list[list[int]]]:
         """Each line as its first point and then steps, which take few digits."""
         shapes: list[list[list[int]]] = [[] for _ in range(count)]
-        for part, index in zip(parts, owner.tolist(), strict=True):
-            points = ((part - origin) / unit).round().astype(np.int64)
-            points[1:] -= points[:-1]
-            shapes[index].append(points.ravel().tolist())
+        cuts = np.cumsum([0, *map(len, parts)])
+        points = ((np.concatenate([np.empty((0, 2)), *parts]) - origin) / unit).round().astype(int)
+        steps = np.diff(points, axis=0, prepend=0)
+        steps[cuts[:-1]] = points[cuts[:-1]]
+        flat = steps.ravel().tolist()
+        for index, (start, stop) in zip(owner.tolist(), pairwise(2 * cuts), strict=True):
+            shapes[index].append(flat[start:stop])
         return shapes
 
     def on_grid(bounds: Any) -> list[float]:

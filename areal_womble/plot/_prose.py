@@ -72,9 +72,13 @@ def cautions(summary: Mapping[str, Any]) -> str:
         sentences.append(f"Left out: {counted(len(rows), 'id')} of the table not on the map{held}.")
     if areas := summary["areas_without_rows"]:
         sentences.append(f"Not shown: {counted(len(areas), 'area')} with no row in the table.")
-    gaps = [f"{summary[name]:,} {name}" for name in ("suppressed", "missing") if summary[name]]
+    gaps = [
+        f"{summary[name]:,} {'is' if summary[name] == 1 else 'are'} {name}"
+        for name in ("suppressed", "missing")
+        if summary[name]
+    ]
     if gaps:
-        sentences.append(f"Values: {' and '.join(gaps)}; their areas are still estimated.")
+        sentences.append(f"Of the values, {' and '.join(gaps)}; those areas are still estimated.")
     if not sentences and summary["notices"]:
         sentences.append(f"Reading the data gave {counted(len(summary['notices']), 'notice')}.")
     return " ".join(sentences)

@@ -15,6 +15,10 @@ def plain(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
 
+def _ratio(value: float) -> str:
+    return f"{value:,.{2 if value < 10 else 1}f}"
+
+
 def percent(share: float) -> str:
     return f"{100 * share:,.10g}%"
 
@@ -55,10 +59,7 @@ class Units:
         ends = [
             self.shown(column_of(borders, f"difference_{end}")) for end in ("median", "low", "high")
         ]
-        return [
-            [f"{x:.2f}" if self.ratio and x < 10 else plain(x) for x in end.tolist()]
-            for end in ends
-        ]
+        return [[_ratio(x) if self.ratio else plain(x) for x in end.tolist()] for end in ends]
 
     def amount(self, threshold: float) -> str:
         return f"{plain(100 * np.expm1(threshold))}%" if self.ratio else plain(threshold)

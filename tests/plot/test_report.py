@@ -101,7 +101,7 @@ def test_the_map_answers_the_pointer_and_names_stay_text(open_report):
     assert "Observed 300, expected 200" in page.inner_text(".leaflet-tooltip")
     page.mouse.click(*place_of(page, data, (1, 0.5)))
     assert page.inner_text("tr.marked").startswith(f"{name} <b>001\t{{{{ 1 + 1 }}}} <!--")
-    for part in ("h1", "#finding", "#data"):
+    for part in ("h1", "#finding", "#notices"):
         assert name in page.inner_text(part)
     assert page.evaluate("window.ran") is None
     assert page.locator("img, b").count() == 0
@@ -139,7 +139,7 @@ def test_awkward_areas_and_no_boundary(open_report):
     data = counts(frame, contiguity="queen")
     page = open_report(fit(data), data, criteria={"dic": 41.26, "waic": np.nan})
     assert page.inner_text("#finding").startswith("No boundary was found among 11 borders.")
-    assert "1 suppressed and 1 missing" in page.inner_text("#cautions")
+    assert "1 is suppressed and 1 is missing" in page.inner_text("#cautions")
     assert page.is_visible("#empty")
     assert page.locator("#warning").count() == 0
     assert "DIC\n41.3" in page.inner_text("#convergence")
@@ -157,6 +157,18 @@ def test_a_foreign_result_is_not_called_converged(nc, tmp_path):
     page = aw.plot.report(foreign, data, tmp_path / "report.html").read_text(encoding="utf-8")
     assert "does not record whether its chains converged" in page
     assert "the risk in Anson" in page
+
+
+def test_a_dissimilarity_fit_gives_its_verdicts(nc, tmp_path):
+    idata, data = nc
+    metric = {"metric": ["income"]}
+    alpha = xr.DataArray(np.full((2, 200, 1), 0.5), metric, ("chain", "draw", "metric"))
+    groups = {
+        "posterior": groups_of(idata)["posterior"].assign(alpha=alpha),
+        "constant_data": xr.Dataset({"alpha_min": ("metric", [0.2])}, metric),
+    }
+    path = aw.plot.report(make_result(groups), data, tmp_path / "report.html")
+    assert "income</dt><dd>effect: 0.5 (0.5 to 0.5), against 0.2" in path.read_text("utf-8")
 
 
 def test_a_table_that_the_controls_cannot_reproduce_is_refused(nc, tmp_path):

@@ -17,6 +17,7 @@ function createMap(shapes, view) {
     zoomSnap: 0,
     scrollWheelZoom: false,
     attributionControl: false,
+    zoomControl: false,
     maxBounds: home.pad(0.75),
   });
   // The wheel scrolls the page until the reader has chosen the map.
@@ -27,7 +28,8 @@ function createMap(shapes, view) {
   goHome();
   map.setMinZoom(map.getZoom() - 1);
   map.on("resize", goHome);
-  const whole = L.DomUtil.create("a", "", map.zoomControl.getContainer());
+  const buttons = L.control.zoom({ position: "bottomright" }).addTo(map);
+  const whole = L.DomUtil.create("a", "", buttons.getContainer());
   Object.assign(whole, { href: "#", role: "button", title: "Whole map", textContent: "\u2302" });
   L.DomEvent.disableClickPropagation(whole).on(whole, "click", (event) => {
     L.DomEvent.stop(event);
@@ -54,10 +56,13 @@ function createMap(shapes, view) {
     return pen.createPattern(tile, "repeat");
   }
 
+  const grain = () => shapes.grain * 2 ** map.getZoom(); // pixels across a typical area
+  const hairline = () => (grain() < 5 ? 0.12 : grain() < 15 ? 0.3 : 0.6);
+
   const group = () => L.featureGroup().addTo(map);
   const [areaGroup, hatchGroup, lineGroup] = [group(), group(), group()];
   const areas = shapes.areas.map((rings, area) => {
-    const style = { area, color: "#999", weight: 0.4, fillOpacity: 1, smoothFactor: 0.3 };
+    const style = { area, color: "#999", weight: hairline(), fillOpacity: 1, smoothFactor: 0.3 };
     return L.polygon(rings.map(decode), style).addTo(areaGroup);
   });
   for (const { bounds: [left, bottom, right, top], label } of shapes.insets) {
@@ -80,20 +85,21 @@ function createMap(shapes, view) {
 
   /** Pixels for a weight from 0 to 1, in proportion to a typical area at this zoom. */
   function pixels(weight) {
-    const widest = Math.min(6, Math.max(1.6, 0.28 * shapes.grain * 2 ** map.getZoom()));
-    return widest * (0.2 + 0.8 * weight);
+    const widest = Math.min(6, Math.max(1.8, 0.35 * grain()));
+    return widest * (0.28 + 0.72 * weight);
   }
 
   function showWidths() {
     const samples = shapes.widths.map(({ label, weight }) => {
       const stroke = element("i");
-      stroke.style.height = `${pixels(weight)}px`;
+      stroke.style.transform = `scaleY(${pixels(weight)})`; // a height would snap to whole pixels
       return element("span", stroke, label);
     });
     document.getElementById("widths").replaceChildren(...samples);
   }
   showWidths();
   map.on("zoomend", () => {
+    if (areas[0].options.weight !== hairline()) areaGroup.setStyle({ weight: hairline() });
     lineGroup.eachLayer((line) => line.setStyle({ weight: pixels(line.options.share) }));
     showWidths();
   });
