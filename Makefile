@@ -8,7 +8,8 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
 	--numprocesses auto --maxprocesses 4 --dist loadfile --durations 10
 
 # uv is much faster than pip, but does not read pip's settings: where it fails, pip takes over.
-install = $(BIN)/uv pip install --quiet --system-certs --python $(BIN)/python --editable $(1) \
+install = $(BIN)/uv pip install --quiet --system-certs --compile-bytecode \
+	--python $(BIN)/python --editable $(1) \
 	|| $(BIN)/python -m pip install --editable $(1)
 
 .PHONY: demo test test-slow lint
