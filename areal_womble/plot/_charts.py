@@ -147,8 +147,8 @@ def threshold_curve(
             ax.plot(units.shown(np.array(limits)), found, label=label, **_style(len(ax.lines)))
     # Counts fall from every border to a handful, and the handful is what matters.
     ax.set_yscale("symlog", linthresh=1, linscale=0.3)
-    ticks = np.outer(10 ** np.arange(7), (1, 3)).ravel()
-    ticks = [0, *ticks[ticks <= len(data.pairs)]]
+    rounds = np.outer(10 ** np.arange(7), (1, 3)).ravel()
+    ticks = [0, *rounds[rounds <= len(data.pairs)]]
     ax.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
     ax.set_ylim(-0.2, 1.5 * len(data.pairs) + 1)
     ax.margins(x=0)
