@@ -88,9 +88,14 @@ def service_areas(*, datasets: Datasets = 10, run: RunOptions) -> None:
 
 @app.command()
 @grouped
-def joint_outcomes(*, datasets: Datasets = 20, run: RunOptions) -> None:
+def joint_outcomes(
+    *,
+    datasets: Datasets = 20,
+    outcomes: Annotated[int, option("--outcomes", "N", None, "From 2 to 5.")] = 2,
+    run: RunOptions,
+) -> None:
     """Outcomes that share all boundaries or none, fitted together and apart."""
-    _run("joint_outcomes", run, datasets)
+    _run("joint_outcomes", run, datasets, outcomes=outcomes)
 
 
 @app.command()

@@ -1,13 +1,14 @@
 """Does one fit of several outcomes find more boundaries than a fit of each?"""
 
 from functools import cache
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import models
+from .._errors import InputError
 from ..data import ArealData
 from ..wombling._draws import DEFAULT_THRESHOLD
 from ..wombling._rules import false_discovery_set
@@ -18,13 +19,16 @@ from ._runner import RunOptions, run
 from ._scores import discoveries, jumps, mean_table, probability
 from ._study import Case, Scores, Study, StudyResult, Tables, Task
 
-_OUTCOMES = 3
+# The rows and columns before which a line may run.
+_LINES = np.arange(2, 7)
 _LEVELS = (-0.45, -0.15, 0.15, 0.45)
 _JOINT, _SEPARATE = "joint mcar", "separate carw"
 
 
-def joint_outcomes(datasets: int = 20, **options: Unpack[RunOptions]) -> StudyResult:
-    """Fit three outcomes by `mcar` with learned links, and each alone by `carw`.
+def joint_outcomes(
+    datasets: int = 20, *, outcomes: int = 2, **options: Unpack[RunOptions]
+) -> StudyResult:
+    """Fit several outcomes by `mcar` with learned links, and each alone by `carw`.
 
     Both are asked for 5% false discoveries in each outcome.
 
@@ -32,6 +36,8 @@ def joint_outcomes(datasets: int = 20, **options: Unpack[RunOptions]) -> StudyRe
     ----------
     datasets : int
         For each of two truths: the outcomes share all their boundaries, or none.
+    outcomes : int
+        From 2 to 5.
     **options
         As for every study: see `areal_womble.studies`.
 
@@ -39,25 +45,25 @@ def joint_outcomes(datasets: int = 20, **options: Unpack[RunOptions]) -> StudyRe
     --------
     >>> aw.studies.joint_outcomes().table[["false", "found"]]
     """
-    return run(JointOutcomes(), datasets, **options)
+    return run(JointOutcomes(outcomes), datasets, **options)
 
 
 @cache
-def _blank() -> ArealData:
-    return with_layers(grid(), "outcome", _OUTCOMES)
+def _blank(outcomes: int) -> ArealData:
+    return with_layers(grid(), "outcome", outcomes)
 
 
-def simulate(task: Task) -> tuple[ArealData, np.ndarray]:
+def simulate(task: Task, outcomes: int) -> tuple[ArealData, np.ndarray]:
     """Two lines cut the grid in four, and each outcome deals the levels out in its own order."""
     sharing = task.case["sharing"]
     rng, place = task.rng("joint", sharing), (grid().values("row"), grid().values("col"))
-    lines = np.array([rng.choice(np.arange(2, 7), _OUTCOMES, replace=False) for _ in place])
+    lines = np.array([rng.choice(_LINES, outcomes, replace=False) for _ in place])
     if sharing == "all":
         lines[:] = lines[:, :1]
     quarter = 2 * (place[0][:, None] >= lines[0]) + (place[1][:, None] >= lines[1])
     log_risk = np.column_stack([rng.permutation(_LEVELS)[column] for column in quarter.T])
-    expected = rng.lognormal(np.log(25), 0.5, (len(log_risk), 1)).repeat(_OUTCOMES, axis=1)
-    return with_counts(_blank(), expected, log_risk, rng), log_risk
+    expected = rng.lognormal(np.log(25), 0.5, (len(log_risk), 1)).repeat(outcomes, axis=1)
+    return with_counts(_blank(outcomes), expected, log_risk, rng), log_risk
 
 
 def found_at_true_rate(prob: np.ndarray, true: np.ndarray) -> float:
@@ -68,10 +74,18 @@ def found_at_true_rate(prob: np.ndarray, true: np.ndarray) -> float:
 
 
 class JointOutcomes(Study):
-    name, title = "joint-outcomes", "Three outcomes, fitted together and apart"
+    name, title = "joint-outcomes", "Outcomes fitted together and apart"
+
+    def __init__(self, outcomes: int) -> None:
+        if outcomes not in range(2, len(_LINES) + 1):
+            raise InputError(f"outcomes must be from 2 to {len(_LINES)}, not {outcomes!r}.")
+        self.outcomes = int(outcomes)
+
+    def settings(self) -> dict[str, Any]:
+        return {"outcomes": self.outcomes}
 
     def cases(self) -> list[Case]:
-        fitted = [(_JOINT, "all"), *((_SEPARATE, str(number)) for number in range(_OUTCOMES))]
+        fitted = [(_JOINT, "all"), *((_SEPARATE, str(number)) for number in range(self.outcomes))]
         return [
             {"sharing": sharing, "model": model, "outcome": outcome}
             for sharing in ("all", "none")
@@ -79,7 +93,7 @@ class JointOutcomes(Study):
         ]
 
     def score(self, task: Task) -> Scores:
-        data, log_risk = simulate(task)
+        data, log_risk = simulate(task, self.outcomes)
         if task.case["model"] == _JOINT:
             idata = task.sample(models.mcar(data, links="carw"))
         else:
