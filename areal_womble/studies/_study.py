@@ -95,7 +95,8 @@ class StudyResult:
     details : dict of DataFrame
         Further tables, for calibration.
     fits : DataFrame
-        One row a fit: its case, `dataset`, scores, `converged` and `cpu_seconds`.
+        One row a fit: its case, `dataset`, scores, `converged`, and the `cpu_seconds` that its
+        process spent meanwhile.
 
     Examples
     --------

@@ -1,0 +1,109 @@
+"""A short calibration, samplers broken on purpose, and the tests' own error rates."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import areal_womble as aw
+from areal_womble.sampling._lowered import Lowered
+from areal_womble.studies._uniformity import holm, link_sums, link_tests, quantile_among, uniformity
+from areal_womble.studies._variants import VARIANTS, simulate
+
+pytestmark = pytest.mark.filterwarnings("ignore::areal_womble.ConvergenceWarning")
+SHORT = {"draws": 300, "tune": 150, "workers": 1, "progressbar": False}
+
+
+def break_kernel(monkeypatch, change):
+    """Alter the plan that the compiled sweep is given. The model, and so the truth, stay."""
+    build = Lowered.__init__
+
+    def broken(self, recipe):
+        build(self, recipe)
+        change(self)
+
+    monkeypatch.setattr(Lowered, "__init__", broken)
+
+
+def test_the_default_model_is_calibrated(tmp_path):
+    result = aw.studies.calibration(40, models=["carw"], out=tmp_path, **SHORT)
+    assert result.table.loc["carw", "passed"]
+    ranked = set(result.details["ranks"].loc["carw"].index)
+    assert ranked >= {"risk", "jump", "intercept", "beta", "tau", "link_share"}
+    assert result.details["links"]["p_value"].notna().any()
+    assert pd.read_csv(tmp_path / "calibration-links.csv")["links"].sum() == 40 * 12
+
+
+def test_a_wrong_prior_on_the_links_fails(monkeypatch):
+    def favour_cuts(lowered):
+        lowered.plan.priors.b[lowered.span["link_share"]] *= 4
+
+    break_kernel(monkeypatch, favour_cuts)
+    result = aw.studies.calibration(25, models=["carw"], **SHORT)
+    assert not result.table.loc["carw", "passed"]
+    assert result.details["ranks"].loc[("carw", "link_share"), "p_adjusted"] < 0.01
+    assert result.details["links"]["p_adjusted"].min() < 0.01
+    assert "Not calibrated: carw" in result.note
+
+
+def test_a_sampler_that_ignores_the_data_fails(monkeypatch):
+    def forget(lowered):
+        for counts in lowered.plan.likelihood[1:]:
+            counts *= 1e-6
+
+    break_kernel(monkeypatch, forget)
+    result = aw.studies.calibration(10, models=["iar"], **SHORT)
+    assert result.table.loc["iar", ["worst", "passed"]].tolist() == ["log_likelihood", False]
+
+
+@pytest.mark.slow
+def test_every_model_passes_a_short_calibration():
+    table = aw.studies.calibration(15, **SHORT).table
+    assert set(table.index) > set(aw.models.NAMES)
+    assert table["passed"].all(), table
+
+
+def test_every_family_is_covered():
+    families = {options.get("family", "poisson") for _, options in VARIANTS.values()}
+    assert families == {"poisson", "negative_binomial", "binomial", "gaussian"}
+
+
+def test_a_truth_follows_its_seed_alone():
+    first, other, again = (simulate("bym", seed)[1] for seed in (1, 2, 1))
+    for name in ("tau", "structured", "unstructured", "observed"):
+        np.testing.assert_array_equal(first[name], again[name])
+        assert not np.array_equal(first[name], other[name])
+
+
+def test_tied_ranks_are_uniform():
+    rng = np.random.default_rng(0)
+    ranks = [quantile_among(row[0], row[1:], rng) for row in rng.poisson(0.7, (3000, 10))]
+    assert stats.kstest(ranks, "uniform").pvalue > 0.001
+
+
+def test_the_rank_test_keeps_its_level_and_sees_narrow_posteriors():
+    normal = np.random.default_rng(0).standard_normal((200, 2000))
+    right, narrow = (uniformity(pd.DataFrame(stats.norm.cdf(k * normal))) for k in (1, 1.5))
+    assert stats.kstest(right["p_value"], "uniform").pvalue > 0.001
+    assert (narrow["p_value"] < 1e-4).mean() > 0.95
+
+
+def test_link_errors_allow_for_dependence():
+    """Ten copies of a link say no more than one."""
+    rng = np.random.default_rng(0)
+    draws, cuts = (np.arange(100) < 50)[:, None], rng.random((400, 1)) < 0.5
+    one, ten = (
+        link_tests(link_sums(cut.repeat(k), draws.repeat(k, axis=1)) for cut in cuts)
+        for k in (1, 10)
+    )
+    assert one["cut_se"].item() == ten["cut_se"].item() == pytest.approx(2.5)
+    assert one["p_value"].item() == pytest.approx(stats.binomtest(cuts.sum(), 400).pvalue, abs=0.05)
+
+
+def test_holm():
+    np.testing.assert_allclose(holm(np.array([0.04, 0.01, 0.9, 0.03])), [0.09, 0.04, 0.9, 0.09])
+
+
+def test_an_unknown_model_is_refused():
+    with pytest.raises(aw.InputError, match=r"mcar-carw.*got cow"):
+        aw.studies.calibration(models=["cow"])
