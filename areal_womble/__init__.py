@@ -11,6 +11,7 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import classical, models, plot, studies, wombling
+    from ._folder import load_data
     from ._storage import load, save
     from .assessment import compare, moran
     from .data import ArealData, datasets, read
@@ -29,6 +30,7 @@ __all__ = [
     "convergence",
     "datasets",
     "load",
+    "load_data",
     "models",
     "moran",
     "plot",
@@ -55,6 +57,7 @@ _HOMES = {
     "compare": "assessment",
     "convergence": "sampling",
     "load": "_storage",
+    "load_data": "_folder",
     "moran": "assessment",
     "read": "data",
     "sample": "sampling",

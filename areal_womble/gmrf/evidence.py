@@ -16,8 +16,8 @@ from .plan import HAS_EVIDENCE, Plan, Point, Scratch
 
 
 @kernel
-def _flip_layers(precision: np.ndarray, sign: float, block: np.ndarray) -> float:
-    """log det M + sign d' inverse(M) K d, for M = I + sign K R. block[0] holds R beside d."""
+def _flip_layers(precision: np.ndarray, sign: float, block: np.ndarray) -> tuple[float, float]:
+    """det M and sign d' inverse(M) K d, for M = I + sign K R. block[0] holds R beside d."""
     layers, given, system = precision.shape[0], block[0], block[1]
     for j in range(layers):
         for k in range(layers + 1):
@@ -33,10 +33,10 @@ def _flip_layers(precision: np.ndarray, sign: float, block: np.ndarray) -> float
                 ratio = system[i, j] / system[j, j]
                 for k in range(j, layers + 1):
                     system[i, k] -= ratio * system[j, k]
-    total = math.log(max(det, 1e-300))
+    total = 0.0
     for j in range(layers):
         total += given[j, layers] * system[j, layers] / system[j, j]
-    return total
+    return det, total
 
 
 @kernel
@@ -45,7 +45,12 @@ def weigh_links(plan: Plan, point: Point, scratch: Scratch) -> None:
     if point.totals[HAS_EVIDENCE]:
         return
     graph, layout, layers, inverse = plan.graph, plan.layout, plan.layers, scratch.inverse
-    link, evidence, place, own = point.weight[0], point.evidence, layout.place[0], layout.area_slot[0]
+    link, evidence, place, own = (
+        point.weight[0],
+        point.evidence,
+        layout.place[0],
+        layout.area_slot[0],
+    )
     invert(graph.pattern, point.spatial, inverse, scratch.work)
     for border in range(link.size):
         a, b = graph.place[graph.pairs[border, 0]], graph.place[graph.pairs[border, 1]]
@@ -67,13 +72,14 @@ def weigh_links(plan: Plan, point: Point, scratch: Scratch) -> None:
             given[j, layers] = mean[place[a * layers + j]] - mean[place[b * layers + j]]
         if layers == 1:
             tau = sign * point.precision[0, 0, 0]
-            spread = 1 + tau * given[0, 0]
-            gain = math.log(evidence[border] / spread) - tau * given[0, 1] ** 2 / spread
+            det = 1 + tau * given[0, 0]
+            ratio, energy = evidence[border] / det, tau * given[0, 1] ** 2 / det
         else:
-            gain = layers * math.log(evidence[border])
-            gain -= _flip_layers(point.precision[0], sign, scratch.block)
+            det, energy = _flip_layers(point.precision[0], sign, scratch.block)
+            ratio = evidence[border] ** layers / det
+        ratio = math.sqrt(ratio if sign > 0 else 1 / ratio) * math.exp(-0.5 * sign * energy)
         # Any value keeps the move exact, so one that rounding has spoilt may be replaced.
-        evidence[border] = 1.0 if math.isnan(gain) else math.exp(min(0.5 * sign * gain, 200.0))
+        evidence[border] = ratio if ratio < 1e100 else 1.0
     point.totals[HAS_EVIDENCE] = 1
 
 

@@ -14,8 +14,6 @@ from .jit import entry, kernel
 from .laplacian import Adjacency, Laplacian, draw_field, factorise_laplacian
 from .likelihood import logistic
 
-ROOT = -1
-
 
 class LinkPrior(NamedTuple):
     """Independent log-odds are passed apart; `nu` and `kappa` add the Ising terms."""
@@ -29,9 +27,11 @@ class LinkPrior(NamedTuple):
 class Auxiliary(NamedTuple):
     """The forests and the Gaussian draw `x`, with scratch memory."""
 
-    parent: np.ndarray
+    is_root: np.ndarray
     locked: np.ndarray
     x: np.ndarray
+    group: np.ndarray
+    mark: np.ndarray
     degree: np.ndarray
     exits: np.ndarray
     seen: np.ndarray
@@ -40,30 +40,29 @@ class Auxiliary(NamedTuple):
 
 def auxiliary_for(graph: Laplacian) -> Auxiliary:
     n, m = graph.place.size, len(graph.pairs)
-    parent, degree, exits, queue = (np.zeros(size, np.int64) for size in (n, n, 2 * m, m))
-    locked, seen = np.zeros(m, np.int64), np.zeros(max(n, m), bool)
-    return Auxiliary(parent, locked, np.zeros(n), degree, exits, seen, queue)
+    counts = {"locked": m, "group": n, "mark": n + 1, "degree": n, "exits": 2 * m, "queue": m}
+    whole = {name: np.zeros(size, np.int64) for name, size in counts.items()}
+    return Auxiliary(np.zeros(n, bool), x=np.zeros(n), seen=np.zeros(max(n, m), bool), **whole)
 
 
 @kernel
 def _wilson(around: Adjacency, eps: float, aux: Auxiliary, rng: np.random.Generator) -> None:
-    """Lock the borders of one random forest. `parent` is left holding each area's own border."""
-    parent, degree, grown = aux.parent, aux.degree, aux.seen
+    """Lock the borders of one random forest, by Wilson's loop-erased walks, and mark its roots."""
+    parent, degree, grown = aux.group, aux.degree, aux.seen
     for origin in range(parent.size):
         area = origin
         while not grown[area]:
             choice = int(rng.random() * (degree[area] + eps))
             if choice >= degree[area]:
-                parent[area], grown[area] = ROOT, True
+                aux.is_root[area] = grown[area] = True
             else:
                 parent[area] = aux.exits[around.start[area] + choice]
                 area = around.across[parent[area]]
         area = origin
         while not grown[area]:
-            way, grown[area] = parent[area], True
-            parent[area] = around.edge[way]
-            aux.locked[parent[area]] += 1
-            area = around.across[way]
+            grown[area], aux.is_root[area] = True, False
+            aux.locked[around.edge[parent[area]]] += 1
+            area = around.across[parent[area]]
     for area in range(parent.size):
         grown[area] = False
 

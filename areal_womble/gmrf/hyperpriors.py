@@ -36,9 +36,12 @@ def constrain(priors: Hyperpriors, theta: np.ndarray, value: np.ndarray) -> floa
             value[k] = t
             total -= 0.5 * ((t - a) / b) ** 2
         elif family == BETA:
-            value[k] = logistic(t)
-            total -= a * softplus(-t) + b * softplus(t)
-        elif family == UNIFORM or family == LOG_UNIFORM:
+            # On the arcsine scale a share has no long tails, and each step flips as many links.
+            if not 0 < t < 0.5 * math.pi:
+                return -math.inf
+            value[k] = math.sin(t) ** 2
+            total += (2 * a - 1) * math.log(math.sin(t)) + (2 * b - 1) * math.log(math.cos(t))
+        elif family < GAMMA:
             share = logistic(t)
             value[k] = a + (b - a) * share if family == UNIFORM else a * (b / a) ** share
             total -= softplus(-t) + softplus(t)
@@ -67,7 +70,7 @@ def unconstrain(priors: Hyperpriors, value: np.ndarray) -> np.ndarray:
             value,
         )
         return np.select(
-            [family == FIXED, family == NORMAL, family < GAMMA],
-            [0.0, value, np.log(share) - np.log1p(-share)],
+            [family == FIXED, family == NORMAL, family == BETA, family < GAMMA],
+            [0.0, value, np.arcsin(np.sqrt(value)), np.log(share) - np.log1p(-share)],
             np.log(value),
         )

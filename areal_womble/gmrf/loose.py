@@ -1,7 +1,7 @@
-"""Cut an area loose or rejoin it, drawing its value afresh.
+"""Cut a small group of areas loose, or rejoin it, and shift its level in the same move.
 
-The forest update does so about once in 1/eps sweeps, and only when the value happens to fit.
-For a leaf of the forest, its parent and its `x` can be summed out, which removes both delays.
+The forest update does so only about once in 1/eps sweeps, and only when the level happens
+to fit. Here the group's root and the level of its `x` are summed out, which removes both delays.
 """
 
 import math
@@ -9,86 +9,131 @@ import math
 import numpy as np
 
 from .density import noise_of
-from .forests import ROOT, Auxiliary, ising_odds
+from .forests import Auxiliary, ising_odds
 from .jit import kernel
-from .likelihood import cell, softplus
-from .plan import Plan, Point, Sites
+from .laplacian import Adjacency
+from .likelihood import Likelihood, cell
+from .plan import Plan, Point
 
-Cell = tuple[int, float, float, float, float]
+_LARGEST_GROUP = 24
 
 
 @kernel
-def _bell(
-    data: Cell, offset: float, mean: float, precision: float, target: float, curvature: float
+def _explore(
+    around: Adjacency, link: np.ndarray, origin: int, goal: int, most: int, aux: Auxiliary
+) -> int:
+    """List the areas linked to `origin` in `aux.group`. Returns 0 on meeting `goal` or too many."""
+    group, mark = aux.group, aux.mark
+    mark[-1] += 1
+    group[0], mark[origin], size, head = origin, mark[-1], 1, 0
+    while head < size:
+        area, head = group[head], head + 1
+        for way in range(around.start[area], around.start[area + 1]):
+            other = around.across[way]
+            if link[around.edge[way]] > 0 and mark[other] != mark[-1]:
+                if other == goal or size == most:
+                    return 0
+                group[size], mark[other], size = other, mark[-1], size + 1
+    return size
+
+
+@kernel
+def _fit(
+    data: Likelihood, eta: np.ndarray, group: np.ndarray, shift: float, noise: float
+) -> tuple[float, float, float]:
+    """The group's log-likelihood after a shift, with its slope and curvature."""
+    value = slope = curvature = 0.0
+    for i in group:
+        parts = cell(
+            data.family, data.low[i], data.high[i], data.exposure[i], eta[i] + shift, noise
+        )
+        value, slope, curvature = value + parts[0], slope + parts[1], curvature + parts[2]
+    return value, slope, max(curvature, 0.0)
+
+
+@kernel
+def _newton(
+    fit: tuple[float, float, float], pull: float, mean: float, tie: float, gap: float
 ) -> tuple[float, float]:
-    """The centre and scale of a logistic proposal for an area's value, by Newton's method."""
-    family, low, high, exposure, noise = data
-    value = (precision * mean + curvature * (target - offset)) / (precision + curvature)
-    for _ in range(3):
-        _, slope, curvature = cell(family, low, high, exposure, offset + value, noise)
-        step = (slope - precision * (value - mean)) / (precision + max(curvature, 0.0))
-        value += min(max(step, -2.0), 2.0)
-    return value, 0.6 / math.sqrt(precision + max(curvature, 0.0))
+    """A step towards the best level under two springs, and the precision there."""
+    precision = fit[2] + pull + tie
+    return (fit[1] - pull * mean - tie * gap) / precision, precision
 
 
 @kernel
 def recouple(
-    plan: Plan, sites: Sites, point: Point, aux: Auxiliary, reverse: bool, rng: np.random.Generator
+    plan: Plan, point: Point, aux: Auxiliary, reverse: bool, rng: np.random.Generator
 ) -> None:
-    """For each leaf with at most one link, propose none or any one, with a new value."""
-    around, prior, data = plan.graph.adjacency, plan.link_prior, plan.likelihood
-    link, place, latent = point.weight[0], plan.layout.place[0], point.latent
+    """Try to flip each link that alone joins, or would join, a small group to the rest."""
+    graph, prior, data, eta = plan.graph, plan.link_prior, plan.likelihood, point.eta
+    link, place, latent, x = point.weight[0], plan.layout.place[0], point.latent, aux.x
     eps, tau, noise = prior.eps, point.precision[0, 0, 0], noise_of(plan, point)
-    interacting = prior.nu != 0 or prior.kappa != 0
-    for step in range(place.size):
-        area = place.size - 1 - step if reverse else step
-        first, end = np.int64(around.start[area]), np.int64(around.start[area + 1])
-        held, degree = ROOT, 0
-        for way in range(first, end):
-            if link[around.edge[way]] > 0:
-                held, degree = way, degree + 1
-        if degree > 1 or (degree == 1 and aux.parent[around.across[held]] == around.edge[held]):
+    # Whether an area's group is small spares a search at most cut borders.
+    small = aux.degree
+    for area in range(small.size):
+        small[area] = -1
+    for area in range(small.size):
+        if small[area] < 0:
+            size = _explore(graph.adjacency, link, area, -1, small.size, aux)
+            for member in aux.group[:size]:
+                small[member] = size <= _LARGEST_GROUP
+
+    for step in range(link.size):
+        border = link.size - 1 - step if reverse else step
+        linked = link[border] > 0
+        side = int(2 * rng.random())
+        inner, outer = np.int64(graph.pairs[border, side]), np.int64(graph.pairs[border, 1 - side])
+        if not (aux.locked[border] if linked else small[inner]):
             continue
-        offered = ROOT
-        if end > first and rng.random() < 0.5:
-            offered = first + int(rng.random() * (end - first))
-        if held != ROOT:
-            link[around.edge[held]] = 0.0
+        link[border] = 0.0
+        size = _explore(graph.adjacency, link, inner, outer, _LARGEST_GROUP, aux)
+        link[border] = linked
+        group, roots, mean, mean_x = aux.group[:size], 0, 0.0, 0.0
+        for member in group:
+            roots += aux.is_root[member]
+            mean += latent[place[member]] / size
+            mean_x += x[graph.place[member]] / size
+        # One tree must span the group: hanging from this border, or from a root of its own.
+        if size == 0 or roots != 1 - linked:
+            continue
 
-        own = (data.family, data.low[area], data.high[area], data.exposure[area], noise)
-        old = new = latent[place[area]]
-        offset, log_ratio = point.eta[area] - old, 0.0
-        for sign, way in ((-1, held), (1, offered)):
-            mean, precision, weight = 0.0, tau * eps, 0.5 * math.log(eps)
-            if way != ROOT:
-                other, border = around.across[way], around.edge[way]
-                phi, x = latent[place[other]], aux.x[plan.graph.place[other]]
-                mean, precision = phi / (1 + eps), tau * (1 + eps)
-                weight = 0.5 * (math.log1p(eps) - eps / (1 + eps) * (x * x + tau * phi * phi))
-                weight += point.log_odds[border] + math.log(end - first)
-                if interacting:
-                    weight += ising_odds(prior, link, border, aux)
-            centre, scale = _bell(
-                own, offset, mean, precision, sites.target[area], point.curvature[area]
-            )
-            if sign > 0:
-                u = rng.random()
-                new = centre + scale * math.log(u / (1 - u))
-            weight += cell(own[0], own[1], own[2], own[3], offset + new, noise)[0]
-            weight -= 0.5 * precision * (new - mean) ** 2
-            t = (new - centre) / scale
-            log_ratio += sign * (weight + math.log(scale) + 2 * softplus(t) - t)
+        slack, gap = eps * size, latent[place[inner]] - latent[place[outer]]
+        gap_x = x[graph.place[inner]] - mean_x - x[graph.place[outer]]
+        odds = point.log_odds[border] - 0.5 * gap_x**2 * slack / (1 + slack)
+        if prior.nu != 0 or prior.kappa != 0:
+            odds += ising_odds(prior, link, border, aux)
+        was, now = tau * linked, tau * (1 - linked)
+        before = _fit(data, eta, group, 0.0, noise)
+        centre, there = _newton(before, tau * slack, mean, now, gap)
+        # Student's t with two degrees of freedom: a loose area with no cases has a long tail.
+        u = rng.random()
+        t = (2 * u - 1) / math.sqrt(2 * u * (1 - u))
+        shift = centre + t / math.sqrt(there)
+        after = _fit(data, eta, group, shift, noise)
+        centre, back = _newton(after, tau * slack, mean + shift, was, gap + shift)
+        proposals = back / there * ((2 + t * t) / (2 + back * (shift + centre) ** 2)) ** 3
+        volume = slack * (1 + slack)
+        log_ratio = after[0] - before[0] - tau * slack * shift * (mean + 0.5 * shift)
+        log_ratio += 0.5 * (was * gap**2 - now * (gap + shift) ** 2) + (-odds if linked else odds)
+        chance = math.exp(log_ratio) * math.sqrt(proposals * (volume if linked else 1 / volume))
+        if not rng.random() < chance:
+            continue
 
-        if math.log(rng.random()) < log_ratio:
-            latent[place[area]], point.eta[area] = new, offset + new
-            if aux.parent[area] != ROOT:
-                aux.locked[aux.parent[area]] = 0
-            held, aux.parent[area] = offered, ROOT
-            mean, precision = 0.0, eps
-            if held != ROOT:
-                mean, precision = aux.x[plan.graph.place[around.across[held]]] / (1 + eps), 1 + eps
-                if rng.random() * (1 + eps) < 1:
-                    aux.parent[area], aux.locked[around.edge[held]] = around.edge[held], 1
-            aux.x[plan.graph.place[area]] = mean + rng.standard_normal() / math.sqrt(precision)
-        if held != ROOT:
-            link[around.edge[held]] = 1.0
+        link[border] = aux.locked[border] = 1 - linked
+        level = rng.standard_normal() / math.sqrt(slack + 1 - linked)
+        level -= (1 - linked) * gap_x / (1 + slack)
+        for member in group:
+            latent[place[member]] += shift
+            eta[member] += shift
+            x[graph.place[member]] += level - mean_x
+            aux.is_root[member], small[member] = False, small[member] or linked
+        if linked:
+            aux.is_root[group[int(rng.random() * size)]] = True
+            # What is left may now be small too. The flag may err only towards small.
+            for member in aux.group[
+                : _explore(graph.adjacency, link, outer, -1, _LARGEST_GROUP, aux)
+            ]:
+                small[member] = 1
+        elif not small[outer]:
+            for member in group:
+                small[member] = 0

@@ -1,7 +1,6 @@
 """The moves of a sweep. Each is exact, and reversible but for the order that `reverse` turns."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,23 +13,11 @@ from .jit import kernel
 from .loose import recouple
 from .plan import ABSENT, LOG_DET, LOG_MASS, REMAINDER, Plan, Point, Scratch, Sites
 from .precision import set_parameters, set_structure
+from .proposals import Proposal, leap, step
 
-_DEGREES = 6.0
 _MOST_STEPS = 64
-
-
-class Proposal(NamedTuple):
-    """A Student's t fitted to the `free` parameters, each plus `tilt` times the log-determinant.
-
-    The tilt straightens the ridge between a precision and the strength of smoothing. Unless
-    `centred`, the proposal is a random walk with the same shape.
-    """
-
-    free: np.ndarray
-    mean: np.ndarray
-    root: np.ndarray
-    tilt: np.ndarray
-    centred: bool
+# A quarter turn gives an independent draw. A little more offsets the rejected ones.
+_TURN = 0.56 * math.pi
 
 
 @kernel
@@ -56,12 +43,12 @@ def move_field(
     stride: float,
     rng: np.random.Generator,
 ) -> float:
-    """A quarter turn of Hamiltonian dynamics that solves the Gaussian part exactly."""
+    """Hamiltonian dynamics that solves the Gaussian part exactly."""
     size, white = point.white.size, point.white
     momentum, push = scratch.momentum[:size], scratch.vector[:size]
-    stride = min(stride * (0.6 + 0.8 * rng.random()), 1.7)
-    steps = min(max(int(0.5 * math.pi / stride + 0.5), 1), _MOST_STEPS)
-    angle = stride if steps == _MOST_STEPS else 0.5 * math.pi / steps
+    stride = stride * (0.6 + 0.8 * rng.random())
+    steps = min(max(int(_TURN / stride + 0.5), 1), _MOST_STEPS)
+    angle = stride if steps == _MOST_STEPS else _TURN / steps
     keep, turn = math.cos(angle), math.sin(angle)
     for i in range(size):
         momentum[i] = rng.standard_normal()
@@ -75,14 +62,14 @@ def move_field(
         copy(now, saved)
     energy = point.totals[REMAINDER] + 0.5 * (square(white) + square(momentum))
     _kick(plan, point, push, momentum, 0.5 * angle)
-    for step in range(steps):
+    for number in range(steps):
         for i in range(size):
             position = white[i]
             white[i] = keep * position + turn * momentum[i]
             momentum[i] = keep * momentum[i] - turn * position
         from_white(plan, point)
         evaluate(plan, sites, point, scratch)
-        _kick(plan, point, push, momentum, angle if step + 1 < steps else 0.5 * angle)
+        _kick(plan, point, push, momentum, angle if number + 1 < steps else 0.5 * angle)
     chance = _chance(energy - point.totals[REMAINDER] - 0.5 * (square(white) + square(momentum)))
     if rng.random() >= chance:
         for now, saved in (
@@ -94,35 +81,6 @@ def move_field(
         ):
             copy(saved, now)
     return chance
-
-
-@kernel
-def _propose(
-    proposal: Proposal, old: Point, new: Point, z: np.ndarray, reach: float, rng: np.random.Generator
-) -> float:
-    """Set `new.theta`, still tilted, by a step that is reversible for the fitted t.
-
-    Returns the log of that t's density at the old value over the new.
-    """
-    free, root, log_ratio = proposal.free, proposal.root, 0.0
-    for j in range(z.size):
-        gap = old.theta[free[j]] + proposal.tilt[j] * old.totals[LOG_DET] - proposal.mean[j]
-        for k in range(j):
-            gap -= root[j, k] * z[k]
-        z[j] = gap / root[j, j]
-    keep, power, before = 1.0, 0.5 * (_DEGREES + z.size), _DEGREES + square(z)
-    if proposal.centred:
-        reach = min(reach, 1.0)
-        keep = math.sqrt(1 - reach**2)
-        reach *= math.sqrt(0.5 * before / rng.standard_gamma(power))
-    for j in range(z.size):
-        z[j] = keep * z[j] + reach * rng.standard_normal()
-        new.theta[free[j]] = proposal.mean[j]
-        for k in range(j + 1):
-            new.theta[free[j]] += root[j, k] * z[k]
-    if proposal.centred:
-        log_ratio = power * math.log((_DEGREES + square(z)) / before)
-    return log_ratio
 
 
 @kernel
@@ -138,21 +96,25 @@ def move_parameters(
     with_links: bool,
     rng: np.random.Generator,
 ) -> float:
-    """Move all parameters at once, with the whitened field held fixed."""
+    """Move all parameters at once, with the whitened field held fixed. A `reach` of 0 leaps."""
     if with_links:
         weigh_links(plan, point, scratch)
     copy(point.theta, new.theta)
     copy(point.white, new.white)
     for term in range(point.weight.shape[0]):
         copy(point.weight[term], new.weight[term])
-    reach *= math.exp(0.5 * rng.standard_normal())
-    log_ratio = _propose(proposal, point, new, scratch.momentum[: proposal.free.size], reach, rng)
+    if reach > 0:
+        reach *= math.exp(0.5 * rng.standard_normal())
+        log_ratio = step(proposal, point, new, scratch.momentum[: proposal.free.size], reach, rng)
+    else:
+        log_ratio = leap(plan, proposal, new, rng)
     # No parameter that shapes the structure is tilted, so the structure can come first.
-    set_parameters(plan, new, psi)
+    if not math.isfinite(set_parameters(plan, new, psi)):
+        return 0.0
     if with_links:
         follow_odds(point, new, rng)
     set_structure(plan, new, scratch.work)
-    for j in range(proposal.free.size):
+    for j in range(proposal.free.size if reach > 0 else 0):
         new.theta[proposal.free[j]] -= proposal.tilt[j] * new.totals[LOG_DET]
     approximate(plan, sites, new, scratch)
     if not math.isfinite(new.totals[LOG_MASS]):
@@ -180,14 +142,15 @@ def _strain(plan: Plan, point: Point, out: np.ndarray) -> None:
         for j in range(layers):
             gap = latent[place[a + j]] - latent[place[b + j]]
             for k in range(layers):
-                total += gap * point.precision[0, j, k] * (latent[place[a + k]] - latent[place[b + k]])
+                total += (
+                    gap * point.precision[0, j, k] * (latent[place[a + k]] - latent[place[b + k]])
+                )
         out[border] = total
 
 
 @kernel
 def move_links(
     plan: Plan,
-    sites: Sites,
     field: BorderField,
     point: Point,
     psi: np.ndarray,
@@ -198,10 +161,10 @@ def move_links(
     """Update the links and their prior's field. The Gaussian part is left out of date."""
     link, aux, odds = point.weight[0], scratch.aux, point.log_odds
     augment(plan.graph, plan.link_prior.eps, link, point.spatial, plan.layers, aux, rng)
-    for step in range(4):
-        stage = 3 - step if reverse else step
+    for number in range(4):
+        stage = 3 - number if reverse else number
         if stage == 0 and plan.layers == 1:
-            recouple(plan, sites, point, aux, reverse, rng)
+            recouple(plan, point, aux, reverse, rng)
         elif stage == 1:
             _strain(plan, point, scratch.border)
             relink(plan.graph, plan.link_prior, odds, scratch.border, link, aux, reverse, rng)
@@ -219,8 +182,12 @@ def move_stiffness(plan: Plan, point: Point, term: int, rng: np.random.Generator
     place, pairs = plan.layout.place[term], plan.graph.pairs
     rate = math.sqrt(point.precision[term, 0, 0])
     for border in range(pairs.shape[0]):
-        gap = rate * abs(point.latent[place[pairs[border, 0]]] - point.latent[place[pairs[border, 1]]])
+        gap = rate * abs(
+            point.latent[place[pairs[border, 0]]] - point.latent[place[pairs[border, 1]]]
+        )
         # An inverse Gaussian with mean 1 / gap, in a form that is stable as the gap closes.
         half = 0.5 * rng.standard_normal() ** 2
         root = gap + half + math.sqrt(half * (half + 2 * gap))
-        point.weight[term, border] = 1 / root if rng.random() * (root + gap) < root else root / gap**2
+        point.weight[term, border] = (
+            1 / root if rng.random() * (root + gap) < root else root / gap**2
+        )

@@ -8,7 +8,7 @@ from .hyperpriors import constrain
 from .jit import kernel
 from .laplacian import factorise_laplacian
 from .likelihood import logistic
-from .plan import ABSENT, LEROUX, LINKED, LOG_DET, LOGISTIC, PROPER, THRESHOLD, Plan, Point
+from .plan import ABSENT, LEROUX, LOG_DET, LOGISTIC, PROPER, THRESHOLD, Plan, Point
 
 # The strength of smoothing under a threshold: Lee and Mitchell's rho.
 THRESHOLD_RHO = 0.99
@@ -37,7 +37,7 @@ def set_structure(plan: Plan, point: Point, work: np.ndarray) -> None:
     if kind < LEROUX:
         return
     weight, ridge = point.weight[0], point.ridge[0]
-    if kind == LEROUX or kind == PROPER:
+    if kind <= PROPER:
         rho = point.value[plan.roles.rho]
         for border in range(weight.size):
             weight[border] = rho * terms.weight[0, border]
@@ -54,14 +54,18 @@ def set_structure(plan: Plan, point: Point, work: np.ndarray) -> None:
 
 
 @kernel
-def set_parameters(plan: Plan, point: Point, psi: np.ndarray) -> None:
-    constrain(plan.priors, point.theta, point.value)
-    if THRESHOLD <= plan.terms.kind[0] <= LINKED:
+def set_parameters(plan: Plan, point: Point, psi: np.ndarray) -> float:
+    """Set the values and the borders' predictor from `theta`, and return its log prior."""
+    log_prior = constrain(plan.priors, point.theta, point.value)
+    if plan.terms.kind[0] >= THRESHOLD:
         set_log_odds(plan, point, psi)
+    return log_prior
 
 
 @kernel
-def _correlated(value: np.ndarray, tau: int, partial: int, root: np.ndarray, out: np.ndarray) -> float:
+def _correlated(
+    value: np.ndarray, tau: int, partial: int, root: np.ndarray, out: np.ndarray
+) -> float:
     """The inverse of a covariance given by precisions and vine partial correlations."""
     layers, log_det = out.shape[0], 0.0
     for j in range(layers):

@@ -9,9 +9,10 @@ from .border_field import BorderField
 from .density import approximate, copy, evaluate, from_white, noise_of, to_white
 from .jit import entry, kernel
 from .likelihood import cell
-from .moves import Proposal, move_field, move_links, move_parameters, move_stiffness
+from .moves import move_field, move_links, move_parameters, move_stiffness
 from .plan import ABSENT, ABSOLUTE, LINKED, LOG_DET, Plan, Point, Scratch, Sites
 from .precision import set_parameters, set_structure
+from .proposals import Proposal
 
 # What `advance` starts from: a point that is up to date, its latent values, or its white ones.
 CURRENT, FROM_LATENT, FROM_WHITE = range(3)
@@ -101,18 +102,20 @@ def advance(
                 stage = stages - 1 - step if reverse else step
                 if stage == 0 and (kinds[0] == LINKED or kinds[-1] == ABSOLUTE):
                     if kinds[0] == LINKED:
-                        move_links(plan, sites, field, point, psi, scratch, reverse, rng)
+                        move_links(plan, field, point, psi, scratch, reverse, rng)
                     else:
                         move_stiffness(plan, point, kinds.size - 1, rng)
                     _refresh(plan, sites, chain, np.int64(FROM_LATENT))
                 elif stage == stages - 1:
                     chance = move_field(plan, sites, point, spare, scratch, sizes[STRIDE], rng)
-                    sizes[STRIDE] = min(sizes[STRIDE] * math.exp(gain * (chance - 0.8)), 3.0)
+                    sizes[STRIDE] = min(sizes[STRIDE] * math.exp(gain * (chance - 0.85)), 3.0)
                 elif stage > 0:
+                    reach = 0.0 if proposal.leaps.size and rng.random() < 0.4 else sizes[REACH]
                     chance = move_parameters(
-                        plan, sites, proposal, point, spare, psi, scratch, sizes[REACH], with_links, rng
+                        plan, sites, proposal, point, spare, psi, scratch, reach, with_links, rng
                     )
-                    sizes[REACH] = min(sizes[REACH] * math.exp(gain * (chance - 0.35)), 4.0)
+                    if reach > 0:
+                        sizes[REACH] = min(reach * math.exp(gain * (chance - 0.35)), 4.0)
             sizes[ADAPTED] += schedule.adapt
         if schedule.adapt:
             _observe(plan, point, moments)

@@ -49,9 +49,9 @@ class Builder:
         self.seen = observations_of(data, family)
         self._covariates = covariate_table(data, covariates)
         self._given, self._offered = dict(priors or {}), list[str]()
-        options = {"covariates": [covariates] if isinstance(covariates, str) else list(covariates)} | {
-            key: _plain(value) for key, value in options.items()
-        }
+        options = {
+            "covariates": [covariates] if isinstance(covariates, str) else list(covariates)
+        } | {key: _plain(value) for key, value in options.items()}
         graph = laplacian_of(len(data.areas), data.pairs)
         self.recipe = Recipe(name, options, data, self.seen, graph)
         # Default priors follow the units of a measurement; a log or logit has none.
@@ -112,6 +112,8 @@ class Builder:
         predictor = self._regression(intercept_sd) + residual
         pm.Deterministic("risk", risk_of(self.seen, predictor), dims=self.dims)
         noise = self.precision(self.seen.noise_name).tensor if self.seen.noise_name else None
+        if noise is not None and noise.name is None:
+            self.recipe.constants[str(self.seen.noise_name)] = (), noise.data
         observe(self.seen, predictor, noise, self.dims)
         if unknown := [name for name in self._given if name not in self._offered]:
             raise InputError(
@@ -147,9 +149,13 @@ class Builder:
             for part in (x - x.mean(axis=0), x - centre)
         )
         default = pm.Normal.dist(0.0, 10 * self.unit / sd)
-        beta = self._coefficient("beta", default, ("covariate", *own), Standardised(0, self.unit / reach))
+        beta = self._coefficient(
+            "beta", default, ("covariate", *own), Standardised(0, self.unit / reach)
+        )
         if centred:
-            pm.Deterministic("intercept", intercept - (beta * recipe.centre).sum(0), dims=own or None)
+            pm.Deterministic(
+                "intercept", intercept - (beta * recipe.centre).sum(0), dims=own or None
+            )
         shaped = (x - centre).reshape(*self.seen.expected.shape, -1)
         return intercept + (shaped * beta.T).sum(axis=-1)
 
@@ -168,23 +174,37 @@ class Builder:
         prior = self._given[name] if self.has_prior(name) else default
         shape = tuple(len(self.model.coords[dim] or ()) for dim in dims)
         if isinstance(prior, Real) and support != REAL:
+            prior = float(prior)
             if not (support[0] < prior < support[1] or (prior == 0 and name.startswith("rho"))):
-                raise InputError(f"{name} must lie between {support[0]} and {support[1]}, not {prior}.")
+                raise InputError(
+                    f"{name} must lie between {support[0]} and {support[1]}, not {prior}."
+                )
             self.recipe.priors[name] = f"fixed at {shown(prior)}"
-            value = np.full(shape, float(prior))
-            return Parameter(name, pt.constant(value, dtype="float64"), shape, (hyperpriors.FIXED, value, value))
-        if not isinstance(getattr(getattr(prior, "owner", None), "op", None), MeasurableOp) or prior.name:
-            raise InputError(f"The prior for {name} must be a .dist(), such as pm.Normal.dist(0, 1).")
+            value = np.full(shape, prior)
+            return Parameter(
+                name, pt.constant(value, dtype="float64"), shape, (hyperpriors.FIXED, value, value)
+            )
+        if (
+            not isinstance(getattr(getattr(prior, "owner", None), "op", None), MeasurableOp)
+            or prior.name
+        ):
+            raise InputError(
+                f"The prior for {name} must be a .dist(), such as pm.Normal.dist(0, 1)."
+            )
         words, row = read_prior(prior)
         _require_support(name, words, row, support)
         try:
             np.broadcast_to(np.empty([size or 1 for size in prior.type.shape]), shape)
             variable = change_dist_size(prior, shape)
         except ValueError:
-            raise InputError(f"The prior for {name} has shape {prior.type.shape}, not {shape}.") from None
+            raise InputError(
+                f"The prior for {name} has shape {prior.type.shape}, not {shape}."
+            ) from None
         own = _default_transform(variable.owner.op, variable)
         self.recipe.priors[name] = words
-        self.model.register_rv(variable, name, dims=dims or None, default_transform=own or transform)
+        self.model.register_rv(
+            variable, name, dims=dims or None, default_transform=own or transform
+        )
         return Parameter(name, variable, shape, row)
 
 

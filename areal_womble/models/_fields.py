@@ -161,7 +161,9 @@ class Pieces:
 
         def constrained(value: Any, tau: Any) -> Any:
             balanced = pt.abs(value.mean()) <= 1e-5 * (1 + pt.abs(value).max())
-            return pt.where(balanced, logp(value, tau), -np.inf) if self.single else logp(value, tau)
+            return (
+                pt.where(balanced, logp(value, tau), -np.inf) if self.single else logp(value, tau)
+            )
 
         shape, dims = self.piece.shape, self.build.dims
         return _variable(name, [tau.tensor], constrained, draw, shape, "()->(n)", dims, transform)

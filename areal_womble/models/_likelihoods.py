@@ -64,7 +64,10 @@ def observe(seen: Observations, predictor: Any, noise: Any, dims: tuple[str, ...
 
     def family(predictor: Any, noise: Any, exposure: np.ndarray) -> tuple[Any, dict[str, Any]]:
         if seen.family == "gaussian":
-            return pm.Normal, {"mu": predictor, "sigma": noise**-0.5 if seen.noise_name else exposure}
+            return pm.Normal, {
+                "mu": predictor,
+                "sigma": noise**-0.5 if seen.noise_name else exposure,
+            }
         if seen.family == "binomial":
             return pm.Binomial, {"n": exposure.astype(np.int64), "logit_p": predictor}
         if seen.family == "poisson":

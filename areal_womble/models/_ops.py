@@ -19,6 +19,9 @@ class ArrayFunction(Op):
     def __init__(self, function: Callable[..., Any], shape: Sequence[int], dtype: str) -> None:
         self.function, self.result = function, pt.TensorType(dtype, shape=tuple(shape))
 
+    def __call__(self, *inputs: Any, **options: Any) -> Any:
+        return super().__call__(*inputs, **options)
+
     def make_node(self, *inputs: Any) -> Apply:
         return Apply(self, [pt.as_tensor(x) for x in inputs], [self.result()])
 
@@ -55,7 +58,8 @@ class LogDet(ArrayFunction):
         slopes = cotangents[0] * ArrayFunction(self._slopes, [borders + areas], "float64")(*inputs)
         return [slopes[:borders], slopes[borders:]]
 
-    L_op = pullback
+    # PyTensor 2 knows the method by this name.
+    L_op: Any = pullback
 
 
 def simulated(

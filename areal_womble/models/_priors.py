@@ -35,7 +35,7 @@ def read_prior(dist: Any) -> tuple[str, tuple[int, np.ndarray, np.ndarray] | Non
         random = node.owner is not None and isinstance(node.owner.op, RandomVariable)
         if random or (node.owner is None and not isinstance(node, TensorConstant)):
             return name, None
-    plain = Mode(linker="py", optimizer=None)
+    plain = Mode("py", "None")
     values = [x.data if isinstance(x, TensorConstant) else x.eval(mode=plain) for x in given]
     text, convert = _FAMILIES[name]
     family, a, b = convert(*(np.asarray(value, dtype=float) for value in values))

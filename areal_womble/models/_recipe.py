@@ -75,7 +75,7 @@ class Recipe:
     terms: tuple[Term, ...] = ()
     links: Links | None = None
     metrics: np.ndarray | None = None
-    constants: dict[str, tuple[str, np.ndarray]] = field(default_factory=dict)
+    constants: dict[str, tuple[Any, np.ndarray]] = field(default_factory=dict)
     _stock: dict[Any, Hashable] = field(default_factory=dict)
 
     def seal(self, model: pm.Model) -> None:
@@ -87,7 +87,8 @@ class Recipe:
         """Whether all that the factory made is still there, unchanged."""
         present = set(_parts(model))
         return all(
-            part in present and _fingerprint(model, part) == was for part, was in self._stock.items()
+            part in present and _fingerprint(model, part) == was
+            for part, was in self._stock.items()
         )
 
     def stock(self, parts: list[Any]) -> list[Any]:

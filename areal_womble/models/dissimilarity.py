@@ -50,7 +50,11 @@ def dissimilarity(
     >>> import areal_womble as aw
     >>> model = aw.models.dissimilarity(aw.datasets.nc_sids(), dissimilarity=["nonwhite"])
     """
-    options: dict[str, Any] = {"dissimilarity": dissimilarity, "max_share": max_share, "alpha_prior": alpha_prior}
+    options: dict[str, Any] = {
+        "dissimilarity": dissimilarity,
+        "max_share": max_share,
+        "alpha_prior": alpha_prior,
+    }
     with Builder("dissimilarity", data, covariates, family, priors, **options) as build:
         z = _metrics(build, dissimilarity)
         alpha = _alpha(build, z, max_share, alpha_prior)
@@ -58,7 +62,9 @@ def dissimilarity(
         linked = (z * undefined_grad(alpha)).sum(axis=1) <= np.log(2)
         link = pm.Deterministic("link", linked.astype("int8"), dims="border")
         tau = build.deviation(pm.Uniform.dist(0.0, 10 * build.unit))
-        field = fields.proper(build, THRESHOLD, tau, np.float64(RHO) * link, 1 - RHO, (RHO, 1 - RHO))
+        field = fields.proper(
+            build, THRESHOLD, tau, np.float64(RHO) * link, 1 - RHO, (RHO, 1 - RHO)
+        )
         return build.finish(field, intercept_sd=np.sqrt(10))
 
 
@@ -68,7 +74,9 @@ def _metrics(build: Builder, given: Any) -> np.ndarray:
         raise InputError("The dissimilarity model needs at least one metric (--dissimilarity COL).")
     for name in table:
         if (negative := table[name].to_numpy() < 0).any():
-            raise InputError(f"Dissimilarity {name!r} is negative on {named_borders(build.data, negative)}.")
+            raise InputError(
+                f"Dissimilarity {name!r} is negative on {named_borders(build.data, negative)}."
+            )
     build.model.add_coord("metric", list(table.columns))
     z = build.recipe.metrics = (table / table.std()).to_numpy()
     build.recipe.constants["alpha_min"] = "metric", np.log(2) / z.max(axis=0)
@@ -99,11 +107,15 @@ def _alpha(build: Builder, z: np.ndarray, max_share: float, kind: str) -> Any:
         "alpha",
         floor,
         cap,
-        dist=lambda low, high, size: pm.math.exp(pm.Uniform.dist(np.log(floor), np.log(cap), size=size)),
+        dist=lambda low, high, size: pm.math.exp(
+            pm.Uniform.dist(np.log(floor), np.log(cap), size=size)
+        ),
         support_point=lambda *_: pm.math.sqrt(floor * cap),
         default_transform=Interval(bounds_fn=lambda *_: (floor, cap)),
         dims="metric",
     )
-    build.recipe.parameters["alpha"] = Parameter("alpha", alpha, cap.shape, (LOG_UNIFORM, floor, cap))
+    build.recipe.parameters["alpha"] = Parameter(
+        "alpha", alpha, cap.shape, (LOG_UNIFORM, floor, cap)
+    )
     build.recipe.priors["alpha"] = f"Reciprocal({shown(floor)}, {shown(cap)})"
     return alpha

@@ -39,7 +39,9 @@ def lawson_clark(
         raise InputError(f"mixing is 'half' or 'beta', not {mixing!r}.")
     with Builder("lawson_clark", data, covariates, family, priors, mixing=mixing) as build:
         lam = build.parameter("lam", pm.Gamma.dist(1.0, 0.01 * build.unit), POSITIVE)
-        smooth = fields.intrinsic(build, "structured", build.precision(), border_weights(data, None))
+        smooth = fields.intrinsic(
+            build, "structured", build.precision(), border_weights(data, None)
+        )
         noise = fields.independent(build, "unstructured", build.precision("tau_iid"))
         rough = fields.absolute(build, "rough", Precision(lam**2, "lam", power=2.0))
         p = 0.5

@@ -53,7 +53,12 @@ def mcar(
     ... )
     >>> model = aw.models.mcar(data, links="carw")
     """
-    options: dict[str, Any] = {"links": links, "rho": rho, "weights": weights, "link_covariates": link_covariates}
+    options: dict[str, Any] = {
+        "links": links,
+        "rho": rho,
+        "weights": weights,
+        "link_covariates": link_covariates,
+    }
     with Builder("mcar", data, covariates, family, priors, layer="outcome", **options) as build:
         tau, root = build.precision(dims=("outcome",)), _correlation_root(build)
         pm.Deterministic("correlation", root @ root.T, dims=("outcome", "outcome_b"))
@@ -67,7 +72,10 @@ def _correlation_root(build: Builder) -> Any:
     outcomes = build.data.layers
     rows, columns = np.tril_indices(len(outcomes), -1)
     build.model.add_coord("outcome_b", outcomes)
-    build.model.add_coord("outcome_pair", [f"{b}, {a}" for a, b in zip(outcomes[rows], outcomes[columns], strict=True)])
+    build.model.add_coord(
+        "outcome_pair",
+        [f"{b}, {a}" for a, b in zip(outcomes[rows], outcomes[columns], strict=True)],
+    )
     shape = (len(outcomes) - columns) / 2
     vine = build.parameter("vine", pm.Beta.dist(shape, shape), SHARE, ("outcome_pair",))
     partial = pt.set_subtensor(pt.zeros((len(outcomes),) * 2)[rows, columns], 2 * vine - 1)

@@ -11,6 +11,7 @@ import pymc as pm
 from .._errors import InputError
 from ..data import ArealData
 from ..data._messages import listed
+from ..data._periods import evenly_spaced
 from ._builder import Builder, Priors
 from ._links import layered
 
@@ -47,7 +48,12 @@ def spacetime(
     >>> import areal_womble as aw
     >>> model = aw.models.spacetime(aw.datasets.nc_sids_periods())
     """
-    options: dict[str, Any] = {"links": links, "rho": rho, "weights": weights, "link_covariates": link_covariates}
+    options: dict[str, Any] = {
+        "links": links,
+        "rho": rho,
+        "weights": weights,
+        "link_covariates": link_covariates,
+    }
     with Builder("spacetime", data, covariates, family, priors, layer="period", **options) as build:
         _require_even(data.layers)
         tau, periods = build.precision(), len(data.layers)
@@ -57,8 +63,6 @@ def spacetime(
 
 
 def _require_even(periods: pd.Index) -> None:
-    from ..data._periods import evenly_spaced
-
     if not evenly_spaced(periods):
         raise InputError(
             f"The periods {listed(periods, 20)} are unevenly spaced, and spacetime takes equal "

@@ -42,7 +42,9 @@ def assemble(model: pm.Model, recipe: Recipe | None, run: Run, seed: int) -> Res
             model=model,
             progressbar=False,
         )
-        pointwise.append(computed if isinstance(computed, xr.Dataset) else groups_of(computed)["log_likelihood"])
+        pointwise.append(
+            computed if isinstance(computed, xr.Dataset) else groups_of(computed)["log_likelihood"]
+        )
     if recipe is not None:
         added = [part.name for part in recipe.added_terms(model)]
         facts |= {
@@ -64,11 +66,15 @@ def _data(recipe: Recipe, posterior: xr.Dataset) -> dict[str, xr.Dataset]:
     constants: dict[str, Any] = {name: (dims, values) for name, values in seen.arrays().items()}
     constants |= {end: ("border", borders[end].to_numpy(str)) for end in ("id_a", "id_b")}
     groups = {
-        "constant_data": xr.Dataset(constants | recipe.constants, {"border": borders.index.to_numpy()}),
+        "constant_data": xr.Dataset(
+            constants | recipe.constants, {"border": borders.index.to_numpy()}
+        ),
         "observed_data": xr.Dataset({"observed": (dims, recipe.data.values("observed"))}),
     }
     return {
-        name: group.assign_coords({dim: posterior[dim] for dim in group.dims if dim in posterior.coords})
+        name: group.assign_coords(
+            {dim: posterior[dim] for dim in group.dims if dim in posterior.coords}
+        )
         for name, group in groups.items()
     }
 
@@ -79,13 +85,17 @@ def _log_likelihood(recipe: Recipe, posterior: xr.Dataset) -> xr.Dataset:
     noise = np.full(risk.shape[:2], np.nan)
     if seen.noise_name:
         fixed = seen.noise_name not in posterior
-        noise[:] = recipe.parameters[seen.noise_name].tensor.data if fixed else posterior[seen.noise_name]
+        noise[:] = (
+            recipe.parameters[seen.noise_name].tensor.data if fixed else posterior[seen.noise_name]
+        )
     values = np.empty((*risk.shape[:2], seen.informative.sum()), risk.dtype)
     step = max(1, _VALUES_AT_ONCE // seen.informative.size)
     for chain in range(risk.shape[0]):
         for first in range(0, risk.shape[1], step):
             rows = chain, slice(first, first + step)
-            values[rows] = seen.log_likelihood(seen.predictor(risk[rows].astype(float)), noise[rows])
+            values[rows] = seen.log_likelihood(
+                seen.predictor(risk[rows].astype(float)), noise[rows]
+            )
     dim = "area" if risk.ndim == 3 and seen.informative.all() else "cell"
     labels = posterior["area"].to_numpy() if dim == "area" else np.flatnonzero(seen.informative)
     coords = {"chain": posterior["chain"], "draw": posterior["draw"], dim: labels}

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..gmrf import hyperpriors
 from ..gmrf.likelihood import GAUSSIAN, NEGATIVE_BINOMIAL
-from ..gmrf.moves import Proposal
-from ..gmrf.plan import LINKED, Sites, point_for, scratch_for
+from ..gmrf.plan import LINKED, LOG_MASS, REMAINDER, THRESHOLD, Sites, point_for, scratch_for
+from ..gmrf.proposals import Proposal
 from ..gmrf.sweep import (
     ADAPTED,
     CURRENT,
@@ -21,6 +21,7 @@ from ..gmrf.sweep import (
     Trace,
     advance,
 )
+from ._leaps import leap_table
 from ._lowered import Lowered
 
 # Shares of the warm-up. After each window the sites and the proposal are fitted again.
@@ -35,16 +36,28 @@ class Ensemble:
     """Each chain has its own generator, so the draws do not depend on the number of cores."""
 
     def __init__(
-        self, lowered: Lowered, chains: int, seed: int, cores: int, tick: Callable[[int], None]
+        self,
+        lowered: Lowered,
+        chains: int,
+        seed: int,
+        cores: int,
+        tick: Callable[[int], None] = lambda _: None,
     ) -> None:
         self.lowered, self.plan, self.cores, self.tick = lowered, lowered.plan, cores, tick
         self.generators = np.random.default_rng(seed).spawn(chains)
         self.chains = [self.new_chain() for _ in range(chains)]
         self.sites = lowered.first_sites()
         free = np.flatnonzero(self.plan.priors.family != hyperpriors.FIXED)
-        zeros = np.zeros(free.size)
-        self.proposal = Proposal(free, zeros, 0.2 * np.eye(free.size), zeros, False)
+        zeros, none = np.zeros(free.size), np.empty((0, 0))
+        self.proposal = Proposal(free, zeros, 0.2 * np.eye(free.size), zeros, False, none, none)
         self.moves = min(free.size, 1 + free.size // 3)
+        if (
+            self.lowered.kind == LINKED
+            and "link_share" in lowered.span
+            and self.plan.piece.size <= 1000
+        ):
+            # On a small map the links' share ranges widely, and is the slowest to mix.
+            self.moves = max(self.moves, 3)
         self._disperse()
 
     @property
@@ -56,7 +69,9 @@ class Ensemble:
         plan, field = self.plan, self.lowered.field
         psi, moments = np.zeros(len(plan.graph.pairs)), np.zeros((3, plan.likelihood.low.size))
         scratch = scratch_for(plan, field.graph)
-        return Chain(point_for(plan), point_for(plan), psi, np.array([0.5, 1.0, 0.0]), moments, scratch)
+        return Chain(
+            point_for(plan), point_for(plan), psi, np.array([0.5, 1.0, 0.0]), moments, scratch
+        )
 
     def sweep(self, chain: Chain, rng: np.random.Generator, rows: int, schedule: Schedule) -> Trace:
         trace, field = self.lowered.trace(rows), self.lowered.field
@@ -75,6 +90,8 @@ class Ensemble:
 
             self.run(rows, 1, keep, adapt=True)
             self._fit_sites(self.chains, rows)
+            if self.lowered.kind == THRESHOLD and number == 1:
+                self._fit_leaps(np.median(theta[:, -1, :-1], axis=0))
             if self.moves and rows >= 10:
                 self._fit_proposal(theta[:, rows // 2 * (number < 3) :], centred=number >= 3)
             for chain, rng in zip(self.chains, self.generators, strict=True):
@@ -114,9 +131,10 @@ class Ensemble:
         for _ in range(4):
             self.sweep(first, self.generators[0], 1, Schedule(0, 0, True, False, FROM_WHITE))
             self._fit_sites([first], 1)
+        width = np.where(self.plan.priors.family == hyperpriors.BETA, 0.3, 1.0)
         for chain, rng in zip(self.chains, self.generators, strict=True):
             point = chain.point
-            point.theta[:] = guess + rng.uniform(-1, 1, guess.size)
+            point.theta[:] = guess + width * rng.uniform(-1, 1, guess.size)
             point.white[:] = rng.standard_normal(point.white.size)
             if self.lowered.kind == LINKED:
                 point.weight[0] = rng.random(chain.psi.size) < rng.uniform(0.7, 1.0)
@@ -138,6 +156,17 @@ class Ensemble:
             curvature = curvature / np.maximum(1 - curvature * spread, 0.05)
         self.sites = Sites(target, np.where(likelihood.exposure > 0, curvature, 0.0))
 
+    def _fit_leaps(self, theta: np.ndarray) -> None:
+        probe = self.new_chain()
+
+        def log_marginal(theta: np.ndarray) -> float:
+            probe.point.theta[:] = theta
+            self.sweep(probe, self.generators[0], 0, Schedule(start=FROM_WHITE))
+            return probe.point.totals[LOG_MASS] - probe.point.totals[REMAINDER]
+
+        if table := leap_table(self.plan, theta, log_marginal):
+            self.proposal = self.proposal._replace(leaps=table[0], offsets=table[1])
+
     def _fit_proposal(self, window: np.ndarray, centred: bool) -> None:
         free, rows = self.proposal.free, window.reshape(-1, window.shape[-1])
         theta, log_det = rows[:, free], rows[:, -1]
@@ -150,8 +179,10 @@ class Ensemble:
         last = self.proposal.root * np.mean([min(chain.sizes[REACH], 1) for chain in self.chains])
         covariance = np.atleast_2d(np.cov(theta.T))
         covariance += 0.01 * np.diag(np.diag(covariance) + np.diag(last @ last.T))
-        root = np.linalg.cholesky(covariance)
-        self.proposal = Proposal(free, theta.mean(axis=0), np.array(root, order="C"), tilt, centred)
+        root = np.array(np.linalg.cholesky(covariance), order="C")
+        self.proposal = self.proposal._replace(
+            mean=theta.mean(0), root=root, tilt=tilt, centred=centred
+        )
         if not centred:
             for chain in self.chains:
                 chain.sizes[REACH] = 1 / np.sqrt(free.size)

@@ -87,7 +87,10 @@ def _compound(
         steps.append(pm.NUTS(smooth, target_accept=request.target_accept, model=model))
     # Compound sampling skips PyMC's own jitter.
     continuous = {model.values_to_rvs[variable] for variable in model.continuous_value_vars}
-    jittered, values = make_initial_point_fn(model=model, jitter_rvs=continuous), _of_point(model, model.free_RVs)
+    jittered, values = (
+        make_initial_point_fn(model=model, jitter_rvs=continuous),
+        _of_point(model, model.free_RVs),
+    )
     seeds = np.random.default_rng(request.seed).integers(2**30, size=request.chains)
     names = [variable.name for variable in model.free_RVs]
     starts = [dict(zip(names, values(jittered(int(seed))), strict=True)) for seed in seeds]

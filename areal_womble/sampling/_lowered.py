@@ -102,7 +102,11 @@ class Lowered:
         seen = self.recipe.observations
         exposure, high = seen.exposure, seen.observed_high
         if seen.family == "gaussian":
-            exposure = np.ones_like(high) if seen.noise_name else np.where(seen.informative, seen.standard_error, 1) ** -2
+            exposure = (
+                np.ones_like(high)
+                if seen.noise_name
+                else np.where(seen.informative, seen.standard_error, 1) ** -2
+            )
         elif seen.family == "binomial":
             high = np.minimum(high, exposure)
         columns = (seen.observed_low - self.offset, high - self.offset, exposure)
@@ -135,7 +139,8 @@ class Lowered:
             value[self.span.get(name, slice(0))] = size
         theta = hyperpriors.unconstrain(priors, value)
         located = np.isin(priors.family, (hyperpriors.NORMAL, hyperpriors.LOG_NORMAL))
-        return np.where(np.isfinite(theta), theta, np.where(located, priors.a, 0.0))
+        middle = np.where(located, priors.a, np.pi / 4 * (priors.family == hyperpriors.BETA))
+        return np.where(np.isfinite(theta), theta, middle)
 
     def variables(self, trace: Trace) -> dict[str, np.ndarray]:
         """The model's free variables, `residual`, `risk` and `link`, one row a draw."""
@@ -155,8 +160,13 @@ class Lowered:
                 level = values.mean(axis=1)
                 values -= level[:, None]
                 coefficients[:, 0] += level
-            found[term.tensor.name], residual = (values / term.load).reshape(shape), residual + values
-        for made, values in zip(recipe.coefficients, np.split(coefficients, [self.groups], 1), strict=False):
+            found[term.tensor.name], residual = (
+                (values / term.load).reshape(shape),
+                residual + values,
+            )
+        for made, values in zip(
+            recipe.coefficients, np.split(coefficients, [self.groups], 1), strict=False
+        ):
             found[made.name] = values.reshape(rows, *made.shape)
         predictor = np.einsum("dk,ki->di", coefficients, plan.regression.design) + residual
         found["residual"] = residual.reshape(shape)

@@ -72,7 +72,9 @@ def sample(
     (4, 1000, 100)
     """
     if not isinstance(model, pm.Model):
-        raise InputError(f"sample takes a model, such as aw.models.carw(data), not {type(model).__name__}.")
+        raise InputError(
+            f"sample takes a model, such as aw.models.carw(data), not {type(model).__name__}."
+        )
     if sampler not in ("auto", "nuts"):
         raise InputError(f"sampler is 'auto' or 'nuts', not {sampler!r}.")
     counts = {"draws": draws, "chains": chains, "cores": cores, "max_sweeps": max_sweeps}

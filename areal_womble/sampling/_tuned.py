@@ -69,7 +69,9 @@ def sample_tuned(model: pm.Model, recipe: Recipe, request: Request) -> Run:
             ensemble.run(rows, thin, kept.store)
             paused = time.perf_counter()
             last = 2 * draws * thin > cap or chains * draws < _FEWEST_TO_EXTEND
-            arrays = kept.arrays | _deterministics(model, kept.arrays, recipe.stock(model.deterministics))
+            arrays = kept.arrays | _deterministics(
+                model, kept.arrays, recipe.stock(model.deterministics)
+            )
             dims = {name: model.named_vars_to_dims.get(name, ()) for name in arrays}
             mixing = _judge({name: arrays[name] for name in judged(dims)}, fully=last)
             judging += time.perf_counter() - paused
@@ -92,7 +94,11 @@ def sample_tuned(model: pm.Model, recipe: Recipe, request: Request) -> Run:
 def _judge(draws: dict[str, np.ndarray], fully: bool) -> pd.DataFrame:
     """The risks are many, so they are judged only once the other variables pass."""
     few = mixing_table({name: values for name, values in draws.items() if name != "risk"})
-    if not fully and not has_mixed(few) and few["ess"].min() < 0.7 * np.prod(draws["risk"].shape[:2]):
+    if (
+        not fully
+        and not has_mixed(few)
+        and few["ess"].min() < 0.7 * np.prod(draws["risk"].shape[:2])
+    ):
         return few
     return pd.concat([few, mixing_table({"risk": draws["risk"]})])
 
@@ -111,10 +117,12 @@ def _deterministics(
     outputs = vectorize_graph(wanted, batched)
     needed = set(pytensor.graph.traversal.ancestors(outputs))
     inputs = {str(old.name): new for old, new in batched.items() if new in needed}
-    function = pytensor.function(list(inputs.values()), outputs, mode=Mode("py", None))
+    function = pytensor.function(list(inputs.values()), outputs, mode=Mode("py", "None"))
     results, lead = function(*(known[name] for name in inputs)), known["risk"].shape[:2]
     return {
-        variable.name: np.broadcast_to(values, lead + values.shape[values.ndim - variable.ndim :]).copy()
+        str(variable.name): np.broadcast_to(
+            values, lead + values.shape[values.ndim - variable.ndim :]
+        ).copy()
         for variable, values in zip(wanted, results, strict=True)
     }
 

@@ -70,9 +70,11 @@ class LinkStep(_Step):
     """
 
     name = "links"
-    stats_dtypes_shapes = {"flips": (np.int64, [])}  # noqa: RUF012
+    stats_dtypes_shapes: dict[str, Any] = {"flips": (np.int64, [])}  # noqa: RUF012
 
-    def __init__(self, model: pm.Model | None = None, *, repeats: int = 10, rng: Any = None) -> None:
+    def __init__(
+        self, model: pm.Model | None = None, *, repeats: int = 10, rng: Any = None
+    ) -> None:
         super().__init__(model, rng)
         model = pm.modelcontext(model)
         recipe = _recipe(model)
@@ -80,7 +82,9 @@ class LinkStep(_Step):
         field = recipe.terms[0]
         self.vars = [model.rvs_to_values[recipe.links.tensor]]
         self.graph, self.prior, self.repeats = recipe.graph, recipe.links.prior, int(repeats)
-        self._given = _of_point(model, [field.tensor, field.precision.tensor, recipe.links.log_odds])
+        self._given = _of_point(
+            model, [field.tensor, field.precision.tensor, recipe.links.log_odds]
+        )
 
     @staticmethod
     def objection(model: pm.Model) -> str | None:
@@ -101,7 +105,9 @@ class LinkStep(_Step):
         strain = np.einsum("ej,jk,ek->e", gap, precision, gap)
         link = point["link"].astype(float)
         given = (np.array(log_odds, float), strain, link, len(precision), self.repeats)
-        update_links(graph, self.prior, *given, auxiliary_for(graph), workspace(graph.pattern), self.rng)
+        update_links(
+            graph, self.prior, *given, auxiliary_for(graph), workspace(graph.pattern), self.rng
+        )
         flips = np.count_nonzero(link != point["link"])
         return point | {"link": link.astype(point["link"].dtype)}, [{"flips": flips}]
 
@@ -129,7 +135,7 @@ class SweepStep(_Step):
     """
 
     name = "sweep"
-    stats_dtypes_shapes = {"sweep_accepted": (np.float64, [])}  # noqa: RUF012
+    stats_dtypes_shapes: dict[str, Any] = {"sweep_accepted": (np.float64, [])}  # noqa: RUF012
 
     def __init__(self, model: pm.Model | None = None, *, sweeps: int = 10, rng: Any = 0) -> None:
         super().__init__(model, rng)
@@ -139,11 +145,18 @@ class SweepStep(_Step):
         self.vars, self._names = [model.rvs_to_values[v] for v in free], [v.name for v in free]
         self._values = _of_point(model, free)
         transforms = [model.rvs_to_transforms.get(v) for v in free]
-        moved = [t.forward(v, *v.owner.inputs) if t else v.copy() for v, t in zip(free, transforms, strict=True)]
+        moved = [
+            t.forward(v, *v.owner.inputs) if t else v.copy()
+            for v, t in zip(free, transforms, strict=True)
+        ]
         self._coordinates = pytensor.function(free, moved, allow_input_downcast=True)
         added = recipe.added_terms(model)
-        self._added = model.compile_fn(model.logp(added), inputs=model.value_vars, on_unused_input="ignore") if added else None
-        self._ensemble = Ensemble(Lowered(recipe), 4, int(self.rng.integers(2**62)), 1, int)
+        self._added = (
+            model.compile_fn(model.logp(added), inputs=model.value_vars, on_unused_input="ignore")
+            if added
+            else None
+        )
+        self._ensemble = Ensemble(Lowered(recipe), 4, int(self.rng.integers(2**62)), cores=1)
         self._ensemble.warm_up(self._ensemble.default_tune)
 
     @staticmethod
@@ -164,8 +177,12 @@ class SweepStep(_Step):
         schedule = Schedule(sweeps, ensemble.moves, False, True, FROM_LATENT)
         found = lowered.variables(ensemble.sweep(chain, self.rng, 1, schedule))
         moved = self._coordinates(*(found[name][0] for name in self._names))
-        new = point | {var.name: np.array(x, var.dtype) for var, x in zip(self.vars, moved, strict=True)}
-        accepted = not self._added or np.log(self.rng.random()) < self._added(new) - self._added(point)
+        new = point | {
+            var.name: np.array(x, var.dtype) for var, x in zip(self.vars, moved, strict=True)
+        }
+        accepted = not self._added or np.log(self.rng.random()) < self._added(new) - self._added(
+            point
+        )
         return new if accepted else point, [{"sweep_accepted": float(accepted)}]
 
 

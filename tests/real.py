@@ -1,0 +1,55 @@
+"""The real maps and counts beside the checkout, for tests and benchmarks."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pymc as pm
+
+import areal_womble as aw
+
+_COUNTS = {"observed": "observed", "expected": "expected"}
+_GLASGOW, _US = {"id": "IZ"} | _COUNTS, {"id": "fips"} | _COUNTS
+_FILES = {
+    "glasgow": ("glasgow_zones.gpkg", "glasgow_2010.csv", _GLASGOW),
+    "glasgow_north": (
+        "glasgow_zones.gpkg",
+        "glasgow_north_2010.csv",
+        _GLASGOW | {"contiguity": "queen"},
+    ),
+    "glasgow_years": (
+        "glasgow_zones.gpkg",
+        "glasgow_2007_2011.csv",
+        _GLASGOW | {"contiguity": "queen", "period": "year"},
+    ),
+    "glasgow_prices": (
+        "glasgow_zones.gpkg",
+        "glasgow_prices.csv",
+        {"id": "IZ", "observed": "price"},
+    ),
+    "us": ("us_counties.gpkg", "us_simulated.csv", _US),
+    "california": ("us_counties.gpkg", "california_cancers.csv", _US | {"outcome": "cancer"}),
+}
+
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def load(name, shared=SHARED):
+    if name == "nc":
+        return aw.datasets.nc_sids()
+    outlines, table, options = _FILES[name]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", aw.DataNotice)
+        return aw.read(shared / "data" / outlines, shared / "data" / table, **options)
+
+
+def as_carbayes_dissimilarity(data):
+    """CARBayes's priors and its cap on north Glasgow: 0.0513 for each point of deprivation."""
+    sd = np.abs(np.diff(data.values("incomedep")[data.pairs])).std(ddof=1)
+    priors = {
+        "alpha": pm.Uniform.dist(0, np.log(2) / 13.5 * sd),
+        "tau": pm.Gamma.dist(1, 0.01),
+        "intercept": pm.Normal.dist(0, 100_000**0.5),
+    }
+    return aw.models.dissimilarity(data, ["incomedep"], priors=priors)
