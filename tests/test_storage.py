@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+import tracemalloc
 
 import h5netcdf
 import numpy as np
@@ -63,6 +64,18 @@ def test_a_loaded_result_can_be_saved_over_its_own_file(saved):
     aw.save(aw.load(saved.parent), saved)
     xr.testing.assert_equal(aw.load(saved).posterior["risk"], small_result().posterior["risk"])
     assert [path.name for path in saved.parent.iterdir()] == ["posterior.nc"]
+
+
+def test_saving_does_not_copy_the_draws(saved):
+    risk = np.ones((4, 1000, 2000), "float32")
+    idata = make_result({"posterior": xr.Dataset({"risk": (("chain", "draw", "area"), risk)})})
+    tracemalloc.start()
+    try:
+        aw.save(idata, saved)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < risk.nbytes / 10
 
 
 def test_attributes_that_netcdf_cannot_hold_become_json(tmp_path):

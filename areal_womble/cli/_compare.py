@@ -29,7 +29,7 @@ _MODEL_HELP = (
     f"Two or more of {model_names()}. "
     "A model's own settings follow its name, as in `iar:weights=distance`."
 )
-_SHOWN = ["dbar", "pd", "dic", "waic", "elpd_loo", "diff", "diff_se", "high_k", "boundaries"]
+_SHOWN = ["dbar", "pd", "dic", "waic", "elpd_loo", "diff", "diff_se", "high_k"]
 
 
 @grouped
@@ -94,14 +94,15 @@ def _describe(result: "Comparison", by: str) -> None:
     say()
     say(f"Best first, by {by}:", "bold")
     show(result.table[_SHOWN], digits=1)
-    say("diff is how much worse than the best; within twice diff_se, the data cannot tell.")
+    say("diff: how much worse than the best; within twice diff_se, the data cannot tell.")
     if result.table["high_k"].any():
-        say("high_k counts the observations for which elpd_loo is unreliable.")
+        say("high_k: the number of observations for which elpd_loo is unreliable.")
     for label, text in result.warnings.items():
         say(f"Warning: {label}: {text}", "bold red")
     if not result.warnings:
         say("Every fit converged.", "green")
     say()
-    say("Agreement of the boundaries:", "bold")
+    counts = ", ".join(f"{label} {count:,}" for label, count in result.table["boundaries"].items())
+    say(f"Boundaries: {counts}.", "bold")
     show(result.agreement)
-    say("jaccard is both over either. top_shared is the overlap of the largest 20% of jumps.")
+    say("jaccard: both over either. top_shared: overlap of the largest 20% of jumps.")

@@ -40,7 +40,7 @@ def test_results_do_not_depend_on_the_workers(run):
     from distributed import LocalCluster
 
     with LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         places = ["--workers 1", "--workers 2", f"--scheduler {cluster.scheduler_address}"]
         for number, place in enumerate(places):

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import areal_womble as aw
-from areal_womble._folder import load_data
 from tests.cli.files import NC, QUICK, contents, read_summary, read_table
 
 
@@ -37,7 +36,7 @@ def test_the_default_fit_converges_and_writes_what_python_gives(first_fit):
 
 
 def test_boundaries_starts_from_the_fits_options_and_keeps_its_draws(run, results):
-    idata, data, draws = aw.load(results), load_data(results), (results / "posterior.nc").stat()
+    idata, data, draws = aw.load(results), aw.load_data(results), (results / "posterior.nc").stat()
     Path("counties.gpkg").unlink()
     assert run("boundaries results --ratio 1.5").status == 0
     expected = aw.boundaries(idata, data, threshold=math.log(1.5))

@@ -10,7 +10,6 @@ import pandas as pd
 import pytest
 
 import areal_womble as aw
-from areal_womble._folder import load_data
 from areal_womble._result import about
 from areal_womble.cli import main
 
@@ -23,7 +22,7 @@ FIXTURES = Path(__file__).parents[1] / "fixtures" / "format_1"
 def test_the_draws_open_here_and_in_arviz(file, model):
     import arviz as az
 
-    idata, data = aw.load(FIXTURES / file), load_data(FIXTURES / "folder")
+    idata, data = aw.load(FIXTURES / file), aw.load_data(FIXTURES / "folder")
     facts = about(idata)
     assert (facts["format_version"], facts["model"], facts["seed"]) == (1, model, 1)
     with h5py.File(FIXTURES / file) as raw:
