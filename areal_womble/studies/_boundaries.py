@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import classical, models
+from .. import classical
 from ..data import ArealData
 from ..wombling._draws import DEFAULT_THRESHOLD
 from ..wombling._rules import false_discovery_set
@@ -106,7 +106,7 @@ class _Boundaries(Study):
                 "car": classical.bic(data, kind="car")["delta_bic"].to_numpy(),
             }
         else:
-            idata = task.sample(getattr(models, task.case["model"])(data))
+            idata = task.fit(task.case["model"], data)
             prob = probability(idata, data, threshold)
             scores = discoveries(false_discovery_set(prob, FDR), true)
             if task.case["truth"] not in _MAPS:

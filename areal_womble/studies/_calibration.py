@@ -23,7 +23,7 @@ from ._variants import VARIANTS, simulate
 
 # Draws that a truth is ranked among. A converged fit has four times as many effective draws.
 _KEPT = 99
-# The chance that a study of correct samplers fails any of its tests.
+# The nominal chance that a study of correct samplers fails any of its tests.
 LEVEL = 0.01
 
 

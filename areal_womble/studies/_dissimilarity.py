@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from scipy import linalg, optimize
 from scipy.spatial import distance
 
-from .. import models
 from .._errors import InputError
 from ..data import ArealData
 from ..data._messages import listed
@@ -112,7 +111,7 @@ class Dissimilarity(Study):
         log_risk = field + task.case["k1"] * (self.region > 0)
         metric = np.abs(rng.normal(1 + task.case["k2"] * true, 0.5))
         data = with_counts(self.data, self.data.values("expected"), log_risk, rng)
-        draws = Draws(task.sample(models.dissimilarity(data, {"z": metric})), data)
+        draws = Draws(task.fit("dissimilarity", data, dissimilarity={"z": metric}), data)
         cut = np.asarray(draws.prob_cut()) > 0.5
         error = 100 * (draws.mean_risk()[:, 0] / np.exp(log_risk) - 1)
         return {

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import models
 from .._errors import InputError
 from ..data import ArealData
 from ..wombling._draws import DEFAULT_THRESHOLD
@@ -95,11 +94,11 @@ class JointOutcomes(Study):
     def score(self, task: Task) -> Scores:
         data, log_risk = simulate(task, self.outcomes)
         if task.case["model"] == _JOINT:
-            idata = task.sample(models.mcar(data, links="carw"))
+            idata = task.fit("mcar", data, links="carw")
         else:
             outcome = task.case["outcome"]
             data, log_risk = data.select(outcome), log_risk[:, [int(outcome)]]
-            idata = task.sample(models.carw(data))
+            idata = task.fit("carw", data)
         rows = []
         for layer, true in enumerate(jumps(data, log_risk).T > DEFAULT_THRESHOLD):
             prob = probability(idata, data, DEFAULT_THRESHOLD, layer)

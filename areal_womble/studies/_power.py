@@ -128,7 +128,7 @@ class Power(Study):
         mean = self.expected * np.where(inside, task.case["ratio"], 1.0)
         counts = rng.poisson(mean * self.expected.sum() / mean.sum())
         data = self.data.with_observed(np.where(self.missing, np.nan, counts))
-        idata = task.sample(getattr(models, self.model)(data))
+        idata = task.fit(self.model, data)
         selected = false_discovery_set(probability(idata, data, self.threshold), self.fdr)
         true, smaller = jumps(data, inside.astype(int)) > 0, self.expected[data.pairs].min(axis=1)
         sparse = smaller < np.median(smaller)

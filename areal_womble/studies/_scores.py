@@ -59,7 +59,7 @@ def mean_table(fits: pd.DataFrame, by: Sequence[str], scores: Sequence[str]) -> 
     fits = fits.assign(unconverged=fits["converged"].eq(False))
     means = fits.groupby([*by, "dataset"], sort=False)[list(scores)].mean()
     groups = means.groupby(list(by), sort=False)
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name in scores:
         columns |= {name: groups[name].mean(), f"{name}_se": groups[name].sem()}
     unconverged = fits.groupby(list(by), sort=False)["unconverged"].sum()

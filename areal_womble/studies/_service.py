@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import models
 from ..assessment import criteria
 from ..data import ArealData
 from ..wombling._draws import Draws
@@ -67,7 +66,7 @@ class ServiceAreas(Study):
     def score(self, task: Task) -> Scores:
         data, served = simulate(task)
         covariates = [] if task.case["covariate"] == "none" else ["distance"]
-        idata = task.sample(getattr(models, task.case["model"])(data, covariates=covariates))
+        idata = task.fit(task.case["model"], data, covariates=covariates)
         draws = Draws(idata, data, "count")
         chosen = (draws.values(slice(None)) > LEVEL).mean(axis=1) > 0.5
         drawn, true = (jumps(data, side.astype(int)) > 0 for side in (chosen, served))

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import models
 from ..plot._colours import BLUE, MUTED
 from ..wombling._draws import Draws
 from ._layouts import intrinsic_field, minnesota, with_counts
@@ -42,7 +41,7 @@ class SquaredError(Study):
         rng, blank = task.rng(self.name), minnesota()
         log_risk = intrinsic_field(blank, 1.0, rng)
         data = with_counts(blank, rng.lognormal(np.log(20), 1, log_risk.size), log_risk, rng)
-        idata = task.sample(models.iar(data))
+        idata = task.fit("iar", data)
         estimates = {
             "delta_mean": mean_jump(idata, data),
             "delta_of_means": jumps(data, Draws(idata, data).mean_risk()[:, 0]),

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from .. import models
 from .._compat import Result
 from .._result import about
 from ..data import ArealData
@@ -19,6 +21,9 @@ from ..sampling import sample
 Case = dict[str, Any]
 Scores = dict[str, Any]
 Tables = dict[str, pd.DataFrame]
+
+# PyMC registers each custom distribution in global tables, so threads build one model at a time.
+BUILDING = threading.Lock()
 
 
 @dataclass
@@ -40,9 +45,15 @@ class Task:
         text = json.dumps([self.seed, self.dataset, *names])
         return np.random.default_rng(int.from_bytes(hashlib.sha256(text.encode()).digest()))
 
+    def fit(self, name: str, data: ArealData, **options: Any) -> Result:
+        with BUILDING:
+            model = getattr(models, name)(data, **options)
+        return self.sample(model)
+
     def sample(self, model: Any, **defaults: Any) -> Result:
         seed = int(self.rng("fit", self.key).integers(2**31))
-        idata = sample(model, cores=1, seed=seed, progressbar=False, **(defaults | self.sampling))
+        options: dict[str, Any] = defaults | self.sampling
+        idata = sample(model, cores=1, seed=seed, progressbar=False, **options)
         verdict = about(idata)["convergence"]
         self.facts = {name: verdict[name] for name in ("converged", "max_rhat", "min_ess")}
         return idata

@@ -1,6 +1,5 @@
 """The models that calibration tests, with proper priors, and draws of their truths."""
 
-import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -14,6 +13,7 @@ from .. import models
 from ..data import ArealData
 from ..models._recipe import recipe_of
 from ._layouts import small_map, with_layers
+from ._study import BUILDING
 
 _LAYERS = {"mcar": ("outcome", 3), "spacetime": ("period", 3)}
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -30,15 +30,14 @@ VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for name in 
     "carw-gaussian": ("carw", {"family": "gaussian"}),
     "leroux-negative_binomial": ("leroux", {"family": "negative_binomial"}),
 }
-# Threads would share the compiled function and its generators.
-_DRAWING = threading.Lock()
 
 
 def simulate(label: str, seed: int) -> tuple[pm.Model, dict[str, np.ndarray]]:
     """A draw of every variable from the factory's own model, and the model of its data."""
-    with _DRAWING:
+    with BUILDING:
         truth = _simulator(label)(seed)
-    return _build(label, _blank(label).with_observed(truth["observed"]), _priors(label)), truth
+        data = _blank(label).with_observed(truth["observed"])
+        return _build(label, data, _priors(label)), truth
 
 
 def _build(label: str, data: ArealData, priors: dict[str, Any]) -> pm.Model:
