@@ -25,6 +25,8 @@ from ._variants import VARIANTS, simulate
 _KEPT = 99
 # The nominal chance that a study of correct samplers fails any of its tests.
 LEVEL = 0.01
+# With fewer data sets, the p-values' tails are rough and the tests are weak.
+_ENOUGH = 100
 
 
 def calibration(
@@ -145,6 +147,8 @@ class Calibration(Study):
     def conclude(self, table: pd.DataFrame) -> str:
         failed = table.index[~table["passed"]]
         verdict = f"Not calibrated: {listed(failed, 50)}." if len(failed) else "Every model passed."
+        if table["datasets"].min() < _ENOUGH:
+            verdict += f" Under {_ENOUGH} data sets, false alarms and misses are both common."
         return (
             f"{verdict} p_adjusted allows for all {table['tests'].sum()} tests by Holm's method; "
             f"a model fails at {LEVEL} or less."
