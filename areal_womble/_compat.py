@@ -16,7 +16,8 @@ def make_result(groups: Mapping[str, xr.Dataset]) -> Result:
     import arviz as az
 
     if az.__version__.startswith("0."):
-        return az.InferenceData(**groups)
+        old: Any = az.InferenceData
+        return old(**groups)
     return xr.DataTree.from_dict(dict(groups))
 
 

@@ -25,8 +25,9 @@ def fit(label, name, data, seed, cores, **options):
     )
     seconds, facts = time.perf_counter() - started, about(idata)["convergence"]
     print(
-        f"{label} {name} seed {seed}: converged {facts['converged']}, R-hat {facts['max_rhat']:.4f}, "
-        f"ESS {facts['min_ess']:.0f}, divergences {facts['divergences']}, {seconds:.1f} s",
+        f"{label} {name} seed {seed}: converged {facts['converged']}, "
+        f"R-hat {facts['max_rhat']:.4f}, ESS {facts['min_ess']:.0f}, "
+        f"divergences {facts['divergences']}, {seconds:.1f} s",
         flush=True,
     )
     return idata, seconds
@@ -39,7 +40,8 @@ def compare_links(first, second):
     error = np.sqrt(variance * (1 / ess(links[0]) + 1 / ess(links[1])))
     z = np.abs(gap[error > 0] / error[error > 0])
     print(
-        f"  prob_cut of two seeds, in standard errors: rms {np.sqrt(np.mean(z**2)):.2f}, largest {z.max():.1f}"
+        f"  prob_cut of two seeds, in standard errors: "
+        f"rms {np.sqrt(np.mean(z**2)):.2f}, largest {z.max():.1f}"
     )
 
 

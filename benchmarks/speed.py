@@ -23,7 +23,8 @@ from tests import real
 def report(who, ess, rhat, seconds):
     state = "converged" if rhat <= 1.01 and ess >= 400 else "NOT converged"
     print(
-        f"{who}: {ess / seconds:,.2f} a second ({ess:,.0f} in {seconds:.1f} s; R-hat {rhat:.3f}, {state})"
+        f"{who}: {ess / seconds:,.2f} a second "
+        f"({ess:,.0f} in {seconds:.1f} s; R-hat {rhat:.3f}, {state})"
     )
     return ess / seconds
 
@@ -36,9 +37,7 @@ def ours(model, draws):
     print(f"compiling or loading the kernels: {time.perf_counter() - started:.1f} s")
     started = time.perf_counter()
     idata = aw.sample(model, draws=draws, cores=1, seed=1, progressbar=False)
-    print(
-        f"the whole call, with diagnostics and log-likelihood: {time.perf_counter() - started:.1f} s"
-    )
+    print(f"with diagnostics and log-likelihood: {time.perf_counter() - started:.1f} s")
     table = aw.convergence(idata)
     return report(
         "ours", table["ess"].min(), table["r_hat"].max(), idata.posterior.attrs["sampling_time"]

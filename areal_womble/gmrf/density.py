@@ -86,7 +86,7 @@ def _add_sites(plan: Plan, sites: Sites, point: Point) -> None:
         h = sites.curvature[i]
         if plan.likelihood.family == GAUSSIAN:
             h *= noise
-        elif plan.likelihood.family == NEGATIVE_BINOMIAL:
+        elif plan.likelihood.family == NEGATIVE_BINOMIAL and not sites.pinned[i]:
             h /= 1 + h / noise
         curvature[i] = h
     for term in range(layout.place.shape[0]):
@@ -181,8 +181,9 @@ def evaluate(plan: Plan, sites: Sites, point: Point, scratch: Scratch) -> None:
         value, rise, _ = cell(
             data.family, data.low[i], data.high[i], data.exposure[i], eta[i], noise
         )
-        total -= value + point.curvature[i] * eta[i] * (0.5 * eta[i] - sites.target[i])
-        slope[i] = rise + point.curvature[i] * (eta[i] - sites.target[i])
+        curvature = 0.0 if sites.pinned[i] else point.curvature[i]
+        total -= value + curvature * eta[i] * (0.5 * eta[i] - sites.target[i])
+        slope[i] = rise + curvature * (eta[i] - sites.target[i])
     for term in range(place.shape[0]):
         for i in range(eta.size):
             force[place[term, i]] = slope[i]

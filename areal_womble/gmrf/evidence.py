@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from .blanks import count_links
 from .cholesky import backward, invert
 from .density import copy
 from .jit import kernel
@@ -80,6 +81,13 @@ def weigh_links(plan: Plan, point: Point, scratch: Scratch) -> None:
         ratio = math.sqrt(ratio if sign > 0 else 1 / ratio) * math.exp(-0.5 * sign * energy)
         # Any value keeps the move exact, so one that rounding has spoilt may be replaced.
         evidence[border] = ratio if ratio < 1e100 else 1.0
+    # No blank area may be cut loose or rejoined here, since that would change the pins.
+    links = scratch.aux.degree
+    count_links(plan, link, links)
+    for border in range(link.size):
+        a, b = links[graph.pairs[border, 0]], links[graph.pairs[border, 1]]
+        if a == link[border] or b == link[border]:
+            evidence[border] = 1e100 * link[border]
     point.totals[HAS_EVIDENCE] = 1
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 # Numba checks only a function's own file for changes, though it inlines callees from others.
 # A digest of the whole folder in each cached name keeps a stale kernel from being loaded.
@@ -13,7 +14,7 @@ _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.g
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "arcp"},
@@ -24,7 +25,7 @@ _OPTIONS = {
 def entry(function: Callable[..., Any]) -> Any:
     """Compile a kernel that Python calls."""
     function.__qualname__ += f"_{_DIGEST}"
-    return numba.njit(function, cache=True, _nrt=True, **_OPTIONS)
+    return numba.njit(function, cache=True, **_OPTIONS | {"_nrt": True})
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -32,4 +33,4 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     Without reference counts, threads that share read-only arrays do not contend for them.
     """
-    return numba.extending.register_jitable(_nrt=False, **_OPTIONS)(function)
+    return register_jitable(_nrt=False, **_OPTIONS)(function)

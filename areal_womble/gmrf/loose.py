@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from .blanks import is_blank
 from .density import noise_of
 from .forests import Auxiliary, ising_odds
 from .jit import kernel
@@ -52,12 +53,28 @@ def _fit(
 
 
 @kernel
-def _newton(
-    fit: tuple[float, float, float], pull: float, mean: float, tie: float, gap: float
-) -> tuple[float, float]:
-    """A step towards the best level under two springs, and the precision there."""
-    precision = fit[2] + pull + tie
-    return (fit[1] - pull * mean - tie * gap) / precision, precision
+def _aim(
+    data: Likelihood,
+    eta: np.ndarray,
+    group: np.ndarray,
+    noise: float,
+    shift: float,
+    springs: tuple[float, float, float, float],
+    blank: bool,
+) -> tuple[float, float, float]:
+    """The log-likelihood at `shift`, and the centre and precision of a proposal made from there.
+
+    Two springs, each a stiffness and a stretch, pull the level to zero and tie it to the rest.
+    """
+    pull, mean, tie, gap = springs
+    value, slope, curvature = _fit(data, eta, group, shift, noise)
+    if blank and tie == 0:
+        return value, -mean, pull
+    for step in range(5 if blank else 1):
+        if step:
+            _, slope, curvature = _fit(data, eta, group, shift, noise)
+        shift += (slope - pull * (mean + shift) - tie * (gap + shift)) / (curvature + pull + tie)
+    return value, shift, curvature + pull + tie
 
 
 @kernel
@@ -88,8 +105,9 @@ def recouple(
         link[border] = 0.0
         size = _explore(graph.adjacency, link, inner, outer, _LARGEST_GROUP, aux)
         link[border] = linked
-        group, roots, mean, mean_x = aux.group[:size], 0, 0.0, 0.0
+        group, roots, mean, mean_x, blank = aux.group[:size], 0, 0.0, 0.0, True
         for member in group:
+            blank = blank and is_blank(data, member)
             roots += aux.is_root[member]
             mean += latent[place[member]] / size
             mean_x += x[graph.place[member]] / size
@@ -103,17 +121,16 @@ def recouple(
         if prior.nu != 0 or prior.kappa != 0:
             odds += ising_odds(prior, link, border, aux)
         was, now = tau * linked, tau * (1 - linked)
-        before = _fit(data, eta, group, 0.0, noise)
-        centre, there = _newton(before, tau * slack, mean, now, gap)
-        # Student's t with two degrees of freedom: a loose area with no cases has a long tail.
+        pull = tau * slack
+        before, centre, there = _aim(data, eta, group, noise, 0.0, (pull, mean, now, gap), blank)
+        # Student's t with two degrees of freedom, whose tails forgive a poor aim.
         u = rng.random()
         t = (2 * u - 1) / math.sqrt(2 * u * (1 - u))
         shift = centre + t / math.sqrt(there)
-        after = _fit(data, eta, group, shift, noise)
-        centre, back = _newton(after, tau * slack, mean + shift, was, gap + shift)
-        proposals = back / there * ((2 + t * t) / (2 + back * (shift + centre) ** 2)) ** 3
+        after, centre, back = _aim(data, eta, group, noise, shift, (pull, mean, was, gap), blank)
+        proposals = back / there * ((2 + t * t) / (2 + back * centre**2)) ** 3
         volume = slack * (1 + slack)
-        log_ratio = after[0] - before[0] - tau * slack * shift * (mean + 0.5 * shift)
+        log_ratio = after - before - pull * shift * (mean + 0.5 * shift)
         log_ratio += 0.5 * (was * gap**2 - now * (gap + shift) ** 2) + (-odds if linked else odds)
         chance = math.exp(log_ratio) * math.sqrt(proposals * (volume if linked else 1 / volume))
         if not rng.random() < chance:

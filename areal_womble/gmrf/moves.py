@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .blanks import count_links, redraw
 from .border_field import BorderField, rotate_border_field, scan_border_field
 from .cholesky import forward
 from .density import approximate, copy, evaluate, from_white, square
@@ -161,16 +162,19 @@ def move_links(
     """Update the links and their prior's field. The Gaussian part is left out of date."""
     link, aux, odds = point.weight[0], scratch.aux, point.log_odds
     augment(plan.graph, plan.link_prior.eps, link, point.spatial, plan.layers, aux, rng)
-    for number in range(4):
-        stage = 3 - number if reverse else number
+    for number in range(5):
+        stage = 4 - number if reverse else number
         if stage == 0 and plan.layers == 1:
             recouple(plan, point, aux, reverse, rng)
         elif stage == 1:
             _strain(plan, point, scratch.border)
             relink(plan.graph, plan.link_prior, odds, scratch.border, link, aux, reverse, rng)
-        elif stage > 1 and plan.roles.tau_border != ABSENT:
+        elif stage == 2:
+            count_links(plan, link, aux.degree)
+            redraw(plan, point, aux.degree, rng)
+        elif stage > 2 and plan.roles.tau_border != ABSENT:
             spread = 1 / math.sqrt(point.value[plan.roles.tau_border])
-            if stage == 2:
+            if stage == 3:
                 rotate_border_field(field, psi, spread, odds, link, scratch.border, rng)
             else:
                 scan_border_field(field, psi, spread, odds, link, reverse, rng)

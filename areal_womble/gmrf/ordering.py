@@ -49,8 +49,8 @@ def analyse(
     count = np.diff(start)
     joins = (count[:-1] == count[1:] + 1) & (row[start[:-2] + 1] == np.arange(1, count.size))
     panel = np.flatnonzero(np.r_[True, ~joins, True])
-    start, row, panel = (array.astype(INDEX) for array in (start, row, panel))
-    return Pattern(start, row, panel, _targets(start, row, panel)), place.astype(INDEX)
+    arrays = start.astype(INDEX), row.astype(INDEX), panel.astype(INDEX)
+    return Pattern(*arrays, _targets(*arrays)), place.astype(INDEX)
 
 
 def slots(pattern: Pattern, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -114,10 +114,14 @@ LOG_DET, LOG_MASS, REMAINDER, HAS_EVIDENCE = range(4)
 
 
 class Sites(NamedTuple):
-    """The likelihood of each cell, approximated by a normal around `target`."""
+    """The likelihood of each cell, approximated by a normal around `target`.
+
+    A `pinned` site approximates nothing: it is an auxiliary observation (see `blanks`).
+    """
 
     target: np.ndarray
     curvature: np.ndarray
+    pinned: np.ndarray
 
 
 class Scratch(NamedTuple):

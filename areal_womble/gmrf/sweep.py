@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .blanks import count_links, pin
 from .border_field import BorderField
 from .density import approximate, copy, evaluate, from_white, noise_of, to_white
 from .jit import entry, kernel
@@ -21,13 +22,14 @@ STRIDE, REACH, ADAPTED = range(3)
 
 
 class Chain(NamedTuple):
-    """`moments` sums each cell's predictor, slope and curvature while the chain adapts."""
+    """`moments` sums each cell's visits, predictor, slope and curvature while the chain adapts."""
 
     point: Point
     spare: Point
     psi: np.ndarray
     sizes: np.ndarray
     moments: np.ndarray
+    sites: Sites
     scratch: Scratch
 
 
@@ -53,20 +55,25 @@ class Trace(NamedTuple):
 
 
 @kernel
-def _observe(plan: Plan, point: Point, moments: np.ndarray) -> None:
-    data, noise = plan.likelihood, noise_of(plan, point)
+def _observe(plan: Plan, chain: Chain) -> None:
+    point, moments, data = chain.point, chain.moments, plan.likelihood
+    noise = noise_of(plan, point)
     for i in range(point.eta.size):
-        _, slope, curvature = cell(
-            data.family, data.low[i], data.high[i], data.exposure[i], point.eta[i], noise
-        )
-        moments[0, i] += point.eta[i]
-        moments[1, i] += slope
-        moments[2, i] += curvature
+        if not chain.sites.pinned[i]:
+            _, slope, curvature = cell(
+                data.family, data.low[i], data.high[i], data.exposure[i], point.eta[i], noise
+            )
+            moments[0, i] += 1
+            moments[1, i] += point.eta[i]
+            moments[2, i] += slope
+            moments[3, i] += curvature
 
 
 @kernel
-def _refresh(plan: Plan, sites: Sites, chain: Chain, start: int) -> None:
-    point = chain.point
+def _refresh(plan: Plan, shared: Sites, chain: Chain, start: int, rng: np.random.Generator) -> None:
+    point, sites, links = chain.point, chain.sites, chain.scratch.aux.degree
+    count_links(plan, point.weight[0], links)
+    pin(plan, shared, sites, point, links, rng)
     set_parameters(plan, point, chain.psi)
     set_structure(plan, point, chain.scratch.work)
     approximate(plan, sites, point, chain.scratch)
@@ -81,7 +88,7 @@ def _refresh(plan: Plan, sites: Sites, chain: Chain, start: int) -> None:
 def advance(
     plan: Plan,
     field: BorderField,
-    sites: Sites,
+    shared: Sites,
     proposal: Proposal,
     chain: Chain,
     schedule: Schedule,
@@ -89,11 +96,11 @@ def advance(
     rng: np.random.Generator,
 ) -> None:
     """Fill `trace`, with `schedule.thin` sweeps before each of its rows."""
-    point, spare, psi, sizes, moments, scratch = chain
+    point, spare, psi, sizes, _, sites, scratch = chain
     kinds, stages = plan.terms.kind, schedule.parameter_moves + 2
     with_links = kinds[0] == LINKED and plan.roles.link_share != ABSENT
     if schedule.start != CURRENT:
-        _refresh(plan, sites, chain, schedule.start)
+        _refresh(plan, shared, chain, schedule.start, rng)
     for row in range(trace.log_det.size):
         for _ in range(schedule.thin):
             reverse = schedule.shuffle and rng.random() < 0.5
@@ -105,7 +112,7 @@ def advance(
                         move_links(plan, field, point, psi, scratch, reverse, rng)
                     else:
                         move_stiffness(plan, point, kinds.size - 1, rng)
-                    _refresh(plan, sites, chain, np.int64(FROM_LATENT))
+                    _refresh(plan, shared, chain, np.int64(FROM_LATENT), rng)
                 elif stage == stages - 1:
                     chance = move_field(plan, sites, point, spare, scratch, sizes[STRIDE], rng)
                     sizes[STRIDE] = min(sizes[STRIDE] * math.exp(gain * (chance - 0.85)), 3.0)
@@ -118,7 +125,7 @@ def advance(
                         sizes[REACH] = min(reach * math.exp(gain * (chance - 0.35)), 4.0)
             sizes[ADAPTED] += schedule.adapt
         if schedule.adapt:
-            _observe(plan, point, moments)
+            _observe(plan, chain)
         copy(point.theta, trace.theta[row])
         copy(point.value, trace.value[row])
         copy(point.latent, trace.latent[row])

@@ -214,7 +214,8 @@ def _require_shape(name: str, data: ArealData, layer: str | None) -> None:
     if data.layer != layer and layer is None:
         other = "mcar" if data.layer == "outcome" else "spacetime"
         raise InputError(
-            f"These data have several {data.layer}s and {name} takes one. Use {other}, or select one."
+            f"These data have several {data.layer}s and {name} takes one. "
+            f"Use {other}, or select one."
         )
     if layer is not None and (data.layer != layer or len(data.layers) < 2):
         raise InputError(f"{name} needs two {layer}s or more: give the {layer} column (--{layer}).")
@@ -231,7 +232,8 @@ def _require_support(name: str, words: str, row: Any, support: tuple[float, floa
     low, high = ranges.get(family, POSITIVE)
     if np.min(low) < support[0] or np.max(high) > support[1]:
         raise InputError(
-            f"{name} lies between {support[0]:g} and {support[1]:g}, but its prior {words} does not."
+            f"{name} lies between {support[0]:g} and {support[1]:g}, "
+            f"but its prior {words} does not."
         )
 
 

@@ -54,7 +54,7 @@ def risk_of(seen: Observations, predictor: Any) -> Any:
 
 
 def observe(seen: Observations, predictor: Any, noise: Any, dims: tuple[str, ...]) -> None:
-    """Add the variable `observed`. With gaps, its value is 0 where missing, or a range's low end."""
+    """Add the variable `observed`, which holds 0 for a missing value and a range's low end."""
     used, low = seen.informative, np.nan_to_num(seen.observed_low)
     value = low if seen.family == "gaussian" else low.astype(np.int64)
     # A cell outside the likelihood gets a harmless exposure, which keeps gradients finite.

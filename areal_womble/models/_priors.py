@@ -11,7 +11,7 @@ from pytensor.tensor.random.op import RandomVariable
 from ..gmrf import hyperpriors as known
 
 # PyTensor's name for each family, and how its parameters become the kernel's.
-_FAMILIES = {
+_FAMILIES: dict[str, tuple[str, Any]] = {
     "normal": ("Normal(mu={}, sigma={})", lambda mu, sd: (known.NORMAL, mu, sd)),
     "uniform": ("Uniform({}, {})", lambda low, high: (known.UNIFORM, low, high)),
     "beta": ("Beta({}, {})", lambda a, b: (known.BETA, a, b)),

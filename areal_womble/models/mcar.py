@@ -48,9 +48,8 @@ def mcar(
     >>> import areal_womble as aw
     >>> long = aw.datasets.nc_sids_periods()
     >>> table = long.cells.reset_index()
-    >>> data = aw.ArealData.from_frame(
-    ...     table, id="id", observed="observed", expected="expected", outcome="period", graph=long.graph
-    ... )
+    >>> columns = {"id": "id", "observed": "observed", "expected": "expected"}
+    >>> data = aw.ArealData.from_frame(table, **columns, outcome="period", graph=long.graph)
     >>> model = aw.models.mcar(data, links="carw")
     """
     options: dict[str, Any] = {

@@ -66,11 +66,15 @@ class Ensemble:
         return 100 + 100 * min(self.proposal.free.size, 6) + 200 * (self.lowered.kind == LINKED)
 
     def new_chain(self) -> Chain:
-        plan, field = self.plan, self.lowered.field
-        psi, moments = np.zeros(len(plan.graph.pairs)), np.zeros((3, plan.likelihood.low.size))
-        scratch = scratch_for(plan, field.graph)
+        plan, cells = self.plan, self.plan.likelihood.low.size
         return Chain(
-            point_for(plan), point_for(plan), psi, np.array([0.5, 1.0, 0.0]), moments, scratch
+            point=point_for(plan),
+            spare=point_for(plan),
+            psi=np.zeros(len(plan.graph.pairs)),
+            sizes=np.array([0.5, 1.0, 0.0]),
+            moments=np.zeros((4, cells)),
+            sites=Sites(np.zeros(cells), np.zeros(cells), np.zeros(cells, bool)),
+            scratch=scratch_for(plan, self.lowered.field.graph),
         )
 
     def sweep(self, chain: Chain, rng: np.random.Generator, rows: int, schedule: Schedule) -> Trace:
@@ -89,7 +93,7 @@ class Ensemble:
                 theta[chain, row : row + len(trace.theta)] = np.c_[trace.theta, trace.log_det]
 
             self.run(rows, 1, keep, adapt=True)
-            self._fit_sites(self.chains, rows)
+            self._fit_sites(self.chains)
             if self.lowered.kind == THRESHOLD and number == 1:
                 self._fit_leaps(np.median(theta[:, -1, :-1], axis=0))
             if self.moves and rows >= 10:
@@ -130,7 +134,7 @@ class Ensemble:
         first.point.theta[:] = guess
         for _ in range(4):
             self.sweep(first, self.generators[0], 1, Schedule(0, 0, True, False, FROM_WHITE))
-            self._fit_sites([first], 1)
+            self._fit_sites([first])
         width = np.where(self.plan.priors.family == hyperpriors.BETA, 0.3, 1.0)
         for chain, rng in zip(self.chains, self.generators, strict=True):
             point = chain.point
@@ -140,9 +144,10 @@ class Ensemble:
                 point.weight[0] = rng.random(chain.psi.size) < rng.uniform(0.7, 1.0)
             self.sweep(chain, rng, 0, Schedule(start=FROM_WHITE))
 
-    def _fit_sites(self, chains: list[Chain], rows: int) -> None:
+    def _fit_sites(self, chains: list[Chain]) -> None:
         """Match each site to its cell's mean slope and curvature."""
-        eta, slope, curvature = np.mean([chain.moments for chain in chains], axis=0) / rows
+        visits, *sums = np.sum([chain.moments for chain in chains], axis=0)
+        eta, slope, curvature = sums / np.maximum(visits, 1)
         for chain in chains:
             chain.moments[:] = 0
         likelihood, noise = self.plan.likelihood, self.plan.roles.noise
@@ -154,7 +159,8 @@ class Ensemble:
             # The kernel adds the variance 1 / dispersion back, as the dispersion moves.
             spread = np.mean([1 / chain.point.value[noise] for chain in chains])
             curvature = curvature / np.maximum(1 - curvature * spread, 0.05)
-        self.sites = Sites(target, np.where(likelihood.exposure > 0, curvature, 0.0))
+        fitted = (likelihood.exposure > 0) & (visits > 0)
+        self.sites.target[fitted], self.sites.curvature[fitted] = target[fitted], curvature[fitted]
 
     def _fit_leaps(self, theta: np.ndarray) -> None:
         probe = self.new_chain()

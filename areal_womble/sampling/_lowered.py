@@ -1,4 +1,4 @@
-"""A factory's recipe as the arrays of the compiled sweep, and its state as the model's variables."""
+"""A factory's recipe as the compiled sweep's arrays, and its state as the model's variables."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -118,14 +118,16 @@ class Lowered:
         _, low, high, exposure = self.plan.likelihood
         family, used = self.recipe.observations.family, exposure > 0
         if family == "gaussian":
-            return Sites(low.copy(), exposure.copy())
+            return Sites(low.copy(), exposure.copy(), np.zeros_like(used))
         count, exposure = (low + high) / 2 + 0.5, np.where(used, exposure, 1.0)
         target, curvature = np.log(count / exposure), count
         if family == "binomial":
             share = count / (exposure + 1)
             target, curvature = special.logit(share), count * (1 - share)
         curvature = curvature / (1 + (high - low) ** 2 / (12 * count))
-        return Sites(np.where(used, target, 0.0), np.where(used, curvature, 0.0))
+        return Sites(
+            np.where(used, target, 0.0), np.where(used, curvature, 0.0), np.zeros_like(used)
+        )
 
     def first_guess(self, sites: Sites) -> np.ndarray:
         """Unconstrained parameters of about the right size for the data."""
