@@ -25,7 +25,8 @@ _OPTIONS: dict[str, Any] = {
 def entry(function: Callable[..., Any]) -> Any:
     """Compile a kernel that Python calls."""
     function.__qualname__ += f"_{_DIGEST}"
-    return numba.njit(function, cache=True, **_OPTIONS | {"_nrt": True})
+    options: dict[str, Any] = {"cache": True, "_nrt": True}
+    return numba.njit(function, **options, **_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
