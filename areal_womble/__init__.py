@@ -10,7 +10,7 @@ from ._errors import ConvergenceWarning, DataNotice, InputError
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from . import classical, models, plot, studies, wombling
+    from . import assessment, classical, models, plot, studies, wombling
     from ._folder import load_data
     from ._storage import load, save
     from .assessment import compare, moran
@@ -24,6 +24,7 @@ __all__ = [
     "DataNotice",
     "InputError",
     "__version__",
+    "assessment",
     "boundaries",
     "classical",
     "compare",
@@ -43,6 +44,7 @@ __all__ = [
 ]
 
 _MODULES = {
+    "assessment": "assessment",
     "classical": "classical",
     "datasets": "data.datasets",
     "models": "models",

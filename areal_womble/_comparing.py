@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from . import plot, wombling
 from ._compat import groups_of
 from ._errors import DataNotice
-from ._fitting import Recipe
+from ._fitting import Choice
 from ._folder import FIT_FILES, _summary, write_fit
 from ._folder._tables import write_tables
 from ._selection import Selection
@@ -34,13 +34,13 @@ class Comparison:
     warnings: dict[str, str]
 
 
-def comparison_files(recipes: Sequence[Recipe]) -> list[str]:
-    inside = [f"{recipe.label}/{name}" for recipe in recipes for name in FIT_FILES]
+def comparison_files(choices: Sequence[Choice]) -> list[str]:
+    inside = [f"{choice.label}/{name}" for choice in choices for name in FIT_FILES]
     return ["comparison.csv", "agreement.csv", "comparison.png", _summary.FILE, *inside]
 
 
 def write_comparison(
-    recipes: Sequence[Recipe],
+    choices: Sequence[Choice],
     data: ArealData,
     sampling: Mapping[str, Any],
     selection: Selection,
@@ -51,7 +51,7 @@ def write_comparison(
     finished: Callable[[str], None],
 ) -> Comparison:
     """Every model gets the same seed, so its fit is the one that `fit` makes with that seed."""
-    pending = {executor.submit(_fit, recipe, data, sampling): recipe.label for recipe in recipes}
+    pending = {executor.submit(_fit, choice, data, sampling): choice.label for choice in choices}
     scores, borders = {}, {}
     for future in as_completed(pending):
         label = pending.pop(future)  # Lets go of its draws once they are written.
@@ -63,7 +63,7 @@ def write_comparison(
         borders[label] = write_fit(idata, data, selection, draft / label).borders
         finished(label)
 
-    table = compare({recipe.label: scores[recipe.label] for recipe in recipes}, by=by)
+    table = compare({choice.label: scores[choice.label] for choice in choices}, by=by)
     table["boundaries"] = [int(borders[label]["is_boundary"].sum()) for label in table.index]
     pairs = agreement({label: borders[label] for label in table.index})
     write_tables({"comparison": table, "agreement": pairs}, draft)
@@ -114,11 +114,11 @@ def _share(part: np.ndarray, whole: np.ndarray) -> float:
 
 
 def _fit(
-    recipe: Recipe, data: ArealData, sampling: Mapping[str, Any]
+    choice: Choice, data: ArealData, sampling: Mapping[str, Any]
 ) -> tuple[dict[str, xr.Dataset], Score, list[str]]:
     """One worker's job. It prints nothing, and needs no access to the user's folders."""
     with warnings.catch_warnings(record=True, action="always") as caught:
-        idata = sample(recipe.build(data), progressbar=False, **sampling)
+        idata = sample(choice.build(data), progressbar=False, **sampling)
         row = score(idata, data)
     notices = [str(each.message) for each in caught if issubclass(each.category, DataNotice)]
     return groups_of(idata), row, notices

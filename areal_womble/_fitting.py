@@ -22,7 +22,7 @@ _NOT_FROM_TEXT = ("data", "priors")
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class Choice:
     """A factory's name and arguments. Unlike a PyMC model, it is cheap to send to a worker."""
 
     label: str
@@ -39,26 +39,26 @@ def default_model(data: ArealData, shared: Mapping[str, Any]) -> str:
     return "dissimilarity" if "dissimilarity" in shared else "carw"
 
 
-def recipes(texts: Sequence[str], shared: Mapping[str, Any], data: ArealData) -> list[Recipe]:
-    """One recipe for each `NAME` or `NAME:key=value,...`.
+def choices(texts: Sequence[str], shared: Mapping[str, Any], data: ArealData) -> list[Choice]:
+    """One choice for each `NAME` or `NAME:key=value,...`.
 
     A shared option goes to every model whose factory takes it, and at least one must.
     """
-    made = [_recipe(text, shared, data) for text in texts]
+    made = [_choice(text, shared, data) for text in texts]
     for key in shared:
-        if not any(key in _parameters(recipe.name) for recipe in made):
+        if not any(key in _parameters(choice.name) for choice in made):
             takers = [name for name in models.NAMES if key in _parameters(name)]
             raise InputError(
                 f"{_flag(key)} does not apply to {' or '.join(texts)}. "
                 f"It is for --model {listed(takers, 20)}."
             )
-    labels = [recipe.label for recipe in made]
+    labels = [choice.label for choice in made]
     if repeated := sorted({label for label in labels if labels.count(label) > 1}):
         raise InputError(f"--model {listed(repeated)} is given twice.")
     return made
 
 
-def _recipe(text: str, shared: Mapping[str, Any], data: ArealData) -> Recipe:
+def _choice(text: str, shared: Mapping[str, Any], data: ArealData) -> Choice:
     name, _, settings = text.partition(":")
     parameters = _parameters(name)
     options = {key: value for key, value in shared.items() if key in parameters}
@@ -74,7 +74,7 @@ def _recipe(text: str, shared: Mapping[str, Any], data: ArealData) -> Recipe:
         if parameter.default is parameter.empty and key not in options:
             raise InputError(f"--model {name} needs {_flag(key)}.")
     label = re.sub(r"[^\w.-]+", "_", text).strip("_.")
-    return Recipe(label, name, {key: _with_files(key, options[key], data) for key in options})
+    return Choice(label, name, {key: _with_files(key, options[key], data) for key in options})
 
 
 def _factory(name: str) -> Callable[..., Any]:

@@ -59,32 +59,32 @@ def compare(
         from .._folder import staged
 
         built, selection = build_models(data, models, options, rules)
-    recipes = list(built)
-    if len({recipe.options.get("family") == "gaussian" for recipe in recipes}) > 1:
+    choices = list(built)
+    if len({choice.options.get("family") == "gaussian" for choice in choices}) > 1:
         raise InputError("The gaussian family cannot be compared with a family for counts.")
 
     cores = count_workers(None)
     if scheduler is None:
-        workers = min(workers or cores, len(recipes))
+        workers = min(workers or cores, len(choices))
     settings = {"seed": secrets.randbits(31), "cores": max(1, cores // (workers or cores))} | given(
         sampling
     )
-    files = comparison_files(recipes)
+    files = comparison_files(choices)
     source.require_outside(out, files)
     with (
         staged(out, "compare", files) as draft,
         open_executor(workers, scheduler) as executor,
         progress() as bar,
     ):
-        status(f"Fitting {len(recipes)} models with seed {settings['seed']} ...")
-        task = bar.add_task("Fitting", total=len(recipes))
+        status(f"Fitting {len(choices)} models with seed {settings['seed']} ...")
+        task = bar.add_task("Fitting", total=len(choices))
 
         def finished(label: str) -> None:
             status(f"{label} is done")
             bar.advance(task)
 
         result = write_comparison(
-            recipes, data, settings, selection, draft, by=by, executor=executor, finished=finished
+            choices, data, settings, selection, draft, by=by, executor=executor, finished=finished
         )
     _describe(result, by)
     describe_files(out, files)

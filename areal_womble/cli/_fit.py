@@ -22,7 +22,7 @@ from ._options import (
 from ._rules import RuleOptions
 
 if TYPE_CHECKING:
-    from .._fitting import Recipe
+    from .._fitting import Choice
     from .._folder import Findings
     from .._selection import Selection
     from ..data import ArealData
@@ -99,17 +99,17 @@ def boundaries(
 
 def build_models(
     data: "ArealData", names: Sequence[str], options: ModelOptions, rules: RuleOptions
-) -> tuple[dict["Recipe", Any], "Selection"]:
+) -> tuple[dict["Choice", Any], "Selection"]:
     """Build each model and try the rules against it, so that no mistake waits for sampling."""
-    from .._fitting import default_model, recipes
+    from .._fitting import choices, default_model
     from .._selection import Selection
 
     shared, built = given(options), {}
-    for recipe in recipes(names or [default_model(data, shared)], shared, data):
-        model = built[recipe] = recipe.build(data)
-        family = recipe.options.get("family", "poisson")
+    for choice in choices(names or [default_model(data, shared)], shared, data):
+        model = built[choice] = choice.build(data)
+        family = choice.options.get("family", "poisson")
         selection = rules.selection(Selection(), family)
-        selection.require_possible(recipe.name, family, "link" in model.named_vars)
+        selection.require_possible(choice.name, family, "link" in model.named_vars)
     return built, selection
 
 

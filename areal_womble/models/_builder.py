@@ -1,5 +1,6 @@
 """All that every factory does: priors, the regression, the likelihood and the record of it."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, Self
@@ -24,6 +25,8 @@ from ._transforms import Standardised
 
 Priors = Mapping[str, Any] | None
 REAL, POSITIVE, SHARE = (-np.inf, np.inf), (0.0, np.inf), (0.0, 1.0)
+# PyTensor switches global settings as it builds a graph, so threads take turns.
+_BUILDING = threading.RLock()
 
 
 class Builder:
@@ -63,11 +66,13 @@ class Builder:
         self.model = pm.Model(coords=coords | ({layer: data.layers} if layer else {}), model=None)
 
     def __enter__(self) -> Self:
+        _BUILDING.acquire()
         self.model.__enter__()
         return self
 
     def __exit__(self, *error: Any) -> None:
         self.model.__exit__(*error)
+        _BUILDING.release()
 
     def has_prior(self, name: str) -> bool:
         self._offered.append(name)

@@ -10,7 +10,8 @@ from ..gmrf import plan
 from ..gmrf.laplacian import Factor, Laplacian
 from ._builder import Builder
 from ._columns import border_weights
-from ._ops import LogDet, simulated
+from ._custom import custom
+from ._ops import LogDet
 from ._recipe import Precision, Term
 from ._transforms import FieldCoordinates
 
@@ -53,9 +54,9 @@ def gaussian(
         return np.linalg.solve(root.T, unit).T.reshape(shape)
 
     given = [_floats(weight, len(a)), _floats(ridge, size), precision]
-    signature = "(m),(n),()->(n)" if len(dims) == 1 else "(m),(n),(j,j)->(n,j)"
     transform = None if centred else FieldCoordinates(0.5, zero_sum=False)
-    return _variable(name, given, logp, draw, shape, signature, dims, transform)
+    options = {"dims": dims, "default_transform": transform}
+    return custom(name, given, draw, logp, np.zeros(shape), joint=True, **options)
 
 
 def proper(
@@ -165,30 +166,11 @@ class Pieces:
                 pt.where(balanced, logp(value, tau), -np.inf) if self.single else logp(value, tau)
             )
 
-        shape, dims = self.piece.shape, self.build.dims
-        return _variable(name, [tau.tensor], constrained, draw, shape, "()->(n)", dims, transform)
-
-
-def _variable(
-    name: str,
-    given: list[Any],
-    logp: Any,
-    draw: Any,
-    shape: tuple[int, ...],
-    signature: str,
-    dims: tuple[str, ...],
-    transform: Any,
-) -> Any:
-    return pm.CustomDist(
-        name,
-        *given,
-        dist=lambda *inputs: simulated(draw, shape, *inputs[:-1]),
-        logp=logp,
-        support_point=lambda *_: pt.zeros(shape),
-        signature=signature,
-        dims=dims,
-        default_transform=transform,
-    )
+        start, options = (
+            np.zeros(self.piece.size),
+            {"dims": self.build.dims, "default_transform": transform},
+        )
+        return custom(name, [tau.tensor], draw, constrained, start, joint=True, **options)
 
 
 def _floats(values: Any, size: int) -> Any:

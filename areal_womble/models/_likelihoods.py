@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from scipy import special
 
 from .._errors import InputError
 from .._observations import FAMILIES, Observations
 from ..data import ArealData
 from ..data._messages import listed
+from ._custom import custom
 
 
 def observations_of(data: ArealData, family: str) -> Observations:
@@ -79,12 +81,15 @@ def observe(seen: Observations, predictor: Any, noise: Any, dims: tuple[str, ...
         distribution("observed", **arguments, observed=value, dims=dims)
         return
 
-    def dist(predictor: Any, noise: Any, size: Any) -> Any:
-        distribution, arguments = family(predictor, noise, np.nan_to_num(exposure))
-        return distribution.dist(**arguments, size=size)
+    def draw(rng: np.random.Generator, predictor: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        mean, variance = seen.moments(predictor, noise)
+        if seen.family == "gaussian":
+            return rng.normal(mean, np.sqrt(variance))
+        if seen.family == "binomial":
+            return rng.binomial(exposure.astype(np.int64), special.expit(predictor))
+        return rng.poisson(mean if seen.family == "poisson" else rng.gamma(noise, mean / noise))
 
     def logp(value: Any, predictor: Any, noise: Any) -> Any:
-        noise = pt.flatten(noise)[0]
         distribution, arguments = family(predictor, noise, safe)
         total = pt.where(seen.exact, pm.logp(distribution.dist(**arguments), value), 0.0)
         ranged = np.nonzero(used & ~seen.exact)
@@ -98,4 +103,4 @@ def observe(seen: Observations, predictor: Any, noise: Any, dims: tuple[str, ...
         summed = pm.math.logsumexp(terms + np.where(counts <= high, 0, -np.inf), 0, keepdims=False)
         return pt.set_subtensor(total[ranged], summed)
 
-    pm.CustomDist("observed", predictor, noise, dist=dist, logp=logp, observed=value, dims=dims)
+    custom("observed", [predictor, noise], draw, logp, value, observed=value, dims=dims)

@@ -15,7 +15,8 @@ from ..gmrf.laplacian import adjacency_of, laplacian_of
 from . import _fields as fields
 from ._builder import POSITIVE, REAL, SHARE, Builder
 from ._columns import border_table, require_independent
-from ._ops import ArrayFunction, simulated
+from ._custom import custom
+from ._ops import ArrayFunction
 from ._recipe import Links, Precision, Term
 
 EPS = 0.01
@@ -75,14 +76,7 @@ def ising(build: Builder, nu: float, kappa: float, eps: float) -> Links:
         draw_ising(prior, link, _GIBBS_SCANS, auxiliary_for(graph), rng)
         return link
 
-    link = pm.CustomDist(
-        "link",
-        dist=lambda size: simulated(draw, [borders], dtype="int64"),
-        logp=logp,
-        support_point=lambda *_: pt.ones(borders, dtype="int64"),
-        dtype="int64",
-        dims="border",
-    )
+    link = custom("link", [], draw, logp, np.ones(borders, np.int64), dims="border")
     return Links(link, pt.zeros(borders), prior)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
@@ -60,17 +59,6 @@ class LogDet(ArrayFunction):
 
     # PyTensor 2 knows the method by this name.
     L_op: Any = pullback
-
-
-def simulated(
-    simulate: Callable[..., np.ndarray], shape: Sequence[int], *inputs: Any, dtype: str = "float64"
-) -> Any:
-    """A random tensor drawn by `simulate(rng, *inputs)`."""
-
-    def draw(seed: np.ndarray, *values: np.ndarray) -> np.ndarray:
-        return simulate(np.random.default_rng(int(seed * 2**53)), *values)
-
-    return ArrayFunction(draw, shape, dtype)(pm.Uniform.dist(), *inputs)
 
 
 call_from_numba(ArrayFunction)

@@ -38,8 +38,8 @@ class FieldCoordinates(Transform):
         self.plane = ZeroSumTransform([-1]) if zero_sum else None
 
     def _unit(self, inputs: tuple[Any, ...]) -> Any:
-        (precision,) = (x for x in inputs if getattr(x, "dtype", "") == "float64" and x.ndim == 0)
-        return precision**-self.power
+        """The precision is a field's last parameter."""
+        return inputs[-1] ** -self.power
 
     def forward(self, value: Any, *inputs: Any) -> Any:
         return (self.plane.forward(value) if self.plane else value) / self._unit(inputs)

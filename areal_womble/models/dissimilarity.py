@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 from pymc.distributions.transforms import Interval
 from pytensor.gradient import undefined_grad
 
@@ -17,6 +18,7 @@ from ..gmrf.precision import THRESHOLD_RHO as RHO
 from . import _fields as fields
 from ._builder import POSITIVE, Builder, Priors
 from ._columns import border_table, named_borders
+from ._custom import custom
 from ._priors import shown
 from ._recipe import Parameter
 
@@ -103,14 +105,14 @@ def _alpha(build: Builder, z: np.ndarray, max_share: float, kind: str) -> Any:
     if kind == "uniform":
         return build.parameter("alpha", pm.Uniform.dist(0.0, cap), POSITIVE, ("metric",))
     floor = build.recipe.constants["alpha_min"][1] / 10
-    alpha = pm.CustomDist(
+    alpha = custom(
         "alpha",
-        floor,
-        cap,
-        dist=lambda low, high, size: pm.math.exp(
-            pm.Uniform.dist(np.log(floor), np.log(cap), size=size)
+        [],
+        draw=lambda rng: floor * (cap / floor) ** rng.random(cap.size),
+        logp=lambda x: pt.where(
+            (floor <= x) & (x <= cap), -pt.log(x * np.log(cap / floor)), -np.inf
         ),
-        support_point=lambda *_: pm.math.sqrt(floor * cap),
+        start=np.sqrt(floor * cap),
         default_transform=Interval(bounds_fn=lambda *_: (floor, cap)),
         dims="metric",
     )

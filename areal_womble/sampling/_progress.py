@@ -8,6 +8,8 @@ from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
+from ..gmrf.sweep import advance
+
 
 class Bar:
     """One stage at a time. Where there is no terminal, a stage that may be slow prints a line."""
@@ -33,7 +35,7 @@ class _CompileNotice(event.Listener):
         self.bar, self.said = bar, False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.endswith("gmrf.sweep"):
+        if not self.said and started.data["dispatcher"] is advance:
             self.said = True
             self.bar.stage("Compiling the sampler, once for this installation (about a minute)")
 

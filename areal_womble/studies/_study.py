@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import threading
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -21,9 +20,6 @@ from ..sampling import sample
 Case = dict[str, Any]
 Scores = dict[str, Any]
 Tables = dict[str, pd.DataFrame]
-
-# PyMC registers each custom distribution in global tables, so threads build one model at a time.
-BUILDING = threading.Lock()
 
 
 @dataclass
@@ -46,9 +42,7 @@ class Task:
         return np.random.default_rng(int.from_bytes(hashlib.sha256(text.encode()).digest()))
 
     def fit(self, name: str, data: ArealData, **options: Any) -> Result:
-        with BUILDING:
-            model = getattr(models, name)(data, **options)
-        return self.sample(model)
+        return self.sample(getattr(models, name)(data, **options))
 
     def sample(self, model: Any, **defaults: Any) -> Result:
         seed = int(self.rng("fit", self.key).integers(2**31))

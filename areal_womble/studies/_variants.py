@@ -1,5 +1,6 @@
 """The models that calibration tests, with proper priors, and draws of their truths."""
 
+import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -13,8 +14,9 @@ from .. import models
 from ..data import ArealData
 from ..models._recipe import recipe_of
 from ._layouts import small_map, with_layers
-from ._study import BUILDING
 
+# A compiled simulator holds its generators, so threads take turns.
+_SIMULATING = threading.Lock()
 _LAYERS = {"mcar": ("outcome", 3), "spacetime": ("period", 3)}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "dissimilarity": {"dissimilarity": ["z"]},
@@ -34,7 +36,7 @@ VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for name in 
 
 def simulate(label: str, seed: int) -> tuple[pm.Model, dict[str, np.ndarray]]:
     """A draw of every variable from the factory's own model, and the model of its data."""
-    with BUILDING:
+    with _SIMULATING:
         truth = _simulator(label)(seed)
         data = _blank(label).with_observed(truth["observed"])
         return _build(label, data, _priors(label)), truth
