@@ -35,11 +35,12 @@ def smoothing(
     >>> raw, smoothed = aw.plot.smoothing(idata, data)
     """
     canvas, layers = Canvas(data, project), layers_of(data, layer)
-    table, gaussian = wombling.areas(idata, data), Draws(idata, data).gaussian
+    table, draws = wombling.areas(idata, data), Draws(idata, data)
+    gaussian, risk = draws.gaussian, draws.shown_risk()
     panels, values = [], []
     for each in layers:
         raw = each.values("observed") if gaussian else each.raw()
-        smoothed = each.areas(table)["risk_mean"].to_numpy()
+        smoothed = risk[:, each.index]
         marks, warning = each.marks(), table.attrs["warning"]
         panels.append(Panel(each.title("raw"), raw, marks))
         panels.append(Panel(each.title("smoothed"), smoothed, marks, warning=warning))

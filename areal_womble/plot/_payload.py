@@ -84,7 +84,7 @@ def _layer(
         "high": high,
         "observed": _observed(layer),
         "expected": _text(layer.values("expected")),
-        "mean": _text(own["risk_mean"]),
+        "mean": _text(draws.shown_risk()[:, layer.index]),
         "mean_low": _text(own["risk_low"]),
         "mean_high": _text(own["risk_high"]),
     }

@@ -57,7 +57,7 @@ def _nutpie(model: pm.Model, request: Request) -> Callable[[int, int], Result]:
     compiled = nutpie.compile_pymc_model(model)
 
     def draw(draws: int, tune: int) -> Result:
-        return nutpie.sample(
+        running = nutpie.sample(
             compiled,
             draws=draws,
             tune=max(tune, 1),
@@ -67,7 +67,14 @@ def _nutpie(model: pm.Model, request: Request) -> Callable[[int, int], Result]:
             progress_bar=request.progressbar,
             save_warmup=False,
             target_accept=request.target_accept,
+            blocking=False,
         )
+        try:
+            return running.wait()
+        except BaseException:
+            # Left to itself, nutpie answers Ctrl-C with a partial trace.
+            running.cancel()
+            raise
 
     return draw
 
@@ -99,7 +106,7 @@ def _compound(
         with warnings.catch_warnings():
             # Trajectories that overflow during warm-up are rejected, as they should be.
             warnings.filterwarnings("ignore", "overflow encountered", RuntimeWarning)
-            return pm.sample(
+            idata = pm.sample(
                 draws,
                 tune=tune,
                 chains=request.chains,
@@ -112,5 +119,10 @@ def _compound(
                 compute_convergence_checks=False,
                 model=model,
             )
+        sizes = groups_of(idata)["posterior"].sizes
+        if (sizes["chain"], sizes["draw"]) != (request.chains, draws):
+            # PyMC answers Ctrl-C with the draws so far.
+            raise KeyboardInterrupt
+        return idata
 
     return draw

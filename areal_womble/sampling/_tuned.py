@@ -40,6 +40,10 @@ class Draws:
 
     def store(self, chain: int, row: int, trace: Trace) -> None:
         for name, values in self.lowered.variables(trace).items():
+            if name == "risk" and self.lowered.recipe.observations.family != "gaussian":
+                # A loose area's risk can leave the range of floats, and its log must stay finite.
+                limit = 1e30 if self.arrays[name].dtype == np.float32 else 1e100
+                values = np.clip(values, 1 / limit, limit)
             self.arrays[name][chain, self.first + row : self.first + row + len(values)] = values
 
     def halve(self) -> None:

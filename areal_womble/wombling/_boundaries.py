@@ -132,7 +132,7 @@ def jump_table(
         draws.data,
         columns,
         difference=difference,
-        area_risk=draws.mean_risk(),
+        area_risk=draws.shown_risk(),
         scale=draws.scale,
         **attrs,
     )

@@ -148,6 +148,21 @@ class Draws:
         means = self._arrays["risk"].mean(axis=(0, 1), dtype=float)
         return means[np.ix_(self._areas, self._layers)]
 
+    def shown_risk(self) -> np.ndarray:
+        """What a map shows: the mean, or the median where an area has no count of its own.
+
+        If such an area can be cut loose, a few huge draws decide its mean.
+        """
+        risk = self.mean_risk()
+        blank = np.isnan(self.data.values("observed_low")) | (self.data.values("expected") == 0)
+        for layer in self.layers:
+            areas = np.flatnonzero(blank.reshape(risk.shape)[:, layer])
+            for chunk in self.chunks(len(areas)):
+                risk[areas[chunk], layer] = np.median(
+                    self.values(areas[chunk], layer, "risk"), axis=1
+                )
+        return risk
+
     def prob_cut(self) -> np.ndarray | None:
         """1 - E(link) for each border, if the model has links."""
         link = self.posterior.get("link")

@@ -157,7 +157,7 @@ def _table(
         draws.data,
         columns,
         difference=side,
-        area_risk=draws.mean_risk()[:, layers].mean(axis=1),
+        area_risk=draws.shown_risk()[:, layers].mean(axis=1),
         scale=draws.scale,
         layers=draws.data.layers[layers].tolist(),
         **attrs,

@@ -107,6 +107,14 @@ def test_the_rough_field_equals_its_formula_up_to_a_constant():
     assert excess(FIELD, 2.0) == pytest.approx(excess(FIELD[::-1] ** 2, 5.0))
 
 
+def test_each_area_mixes_the_smooth_and_the_rough_field_in_its_own_share():
+    model, mix = aw.models.lawson_clark(DATA, mixing="beta"), np.linspace(0.1, 0.9, 8)
+    parts = {"structured": FIELD, "rough": FIELD**2, "unstructured": -FIELD / 3, "mix": mix}
+    found = log_density(model, "observed", observed=oracle.COUNTS, intercept=0.0, **parts)
+    mean = DATA.values("expected") * np.exp(mix * FIELD + (1 - mix) * FIELD**2 - FIELD / 3)
+    np.testing.assert_allclose(found, stats.poisson.logpmf(oracle.COUNTS, mean))
+
+
 def test_the_ising_prior_counts_touching_cuts_and_strings():
     model = aw.models.penalized_ising(DATA, nu=0.4, kappa=-1.5)
     for link in oracle.all_links(DATA)[::37]:

@@ -195,3 +195,14 @@ def test_each_family_recovers_a_simulated_truth(carolina, family):
 def test_a_bad_argument_is_named(carolina, options):
     with pytest.raises(aw.InputError, match=next(iter(options))):
         aw.sample(aw.models.iar(carolina), **options)
+
+
+@brief
+def test_a_loose_area_without_a_count_is_mapped_by_its_median():
+    data = oracle.small([1, 6, 0, 2, 7, 3, 1, np.nan])
+    idata = aw.sample(aw.models.carw(data, priors={"tau": 1e-3}), draws=200, **QUIET)
+    island = idata.posterior["risk"].sel(area="h")
+    assert island.min() > 0 and np.isfinite(island.std())
+    shown = aw.boundaries(idata, data).attrs["area_risk"]
+    assert shown["h"] == pytest.approx(float(island.median()))
+    assert shown["a"] == pytest.approx(float(idata.posterior["risk"].sel(area="a").mean()))
