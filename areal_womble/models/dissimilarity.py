@@ -7,7 +7,6 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.transforms import Interval
-from pytensor.gradient import undefined_grad
 
 from .._errors import InputError
 from ..data import ArealData
@@ -19,6 +18,7 @@ from . import _fields as fields
 from ._builder import POSITIVE, Builder, Priors
 from ._columns import border_table, named_borders
 from ._custom import custom
+from ._ops import ArrayFunction
 from ._priors import shown
 from ._recipe import Parameter
 
@@ -60,13 +60,13 @@ def dissimilarity(
     with Builder("dissimilarity", data, covariates, family, priors, **options) as build:
         z = _metrics(build, dissimilarity)
         alpha = _alpha(build, z, max_share, alpha_prior)
-        # The density is flat between steps, so no gradient may claim alpha for NUTS.
-        linked = (z * undefined_grad(alpha)).sum(axis=1) <= np.log(2)
-        link = pm.Deterministic("link", linked.astype("int8"), dims="border")
-        tau = build.deviation(pm.Uniform.dist(0.0, 10 * build.unit))
-        field = fields.proper(
-            build, THRESHOLD, tau, np.float64(RHO) * link, 1 - RHO, (RHO, 1 - RHO)
+        pm.Deterministic(
+            "link", ((z * alpha).sum(axis=1) <= np.log(2)).astype("int8"), dims="border"
         )
+        # The density moves in steps. An Op with no gradient keeps PyMC from giving alpha to NUTS.
+        weight = ArrayFunction(lambda a: RHO * (z @ a <= np.log(2)), [len(z)], "float64")(alpha)
+        tau = build.deviation(pm.Uniform.dist(0.0, 10 * build.unit))
+        field = fields.proper(build, THRESHOLD, tau, weight, 1 - RHO, (RHO, 1 - RHO))
         return build.finish(field, intercept_sd=np.sqrt(10))
 
 

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import warnings
 from numbers import Integral
 
 import pymc as pm
@@ -89,12 +90,14 @@ def sample(
     recipe = recipe_of(model)
     if recipe is not None and not recipe.intact(model):
         recipe = None
-    with threadpool_limits(1):
+    with threadpool_limits(1), warnings.catch_warnings():
+        # PyTensor 2 says this on any install by pip, though nutpie brings its own BLAS.
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         if sampler == "auto" and recipe and lowerable(recipe) and not recipe.added_terms(model):
             run = sample_tuned(model, recipe, request)
         else:
             run = sample_general(model, request, sweeps=sampler == "auto")
-    idata = assemble(model, recipe, run, seed)
+        idata = assemble(model, recipe, run, seed)
     warn_if_unconverged(idata)
     return idata
 

@@ -7,6 +7,7 @@ import pytest
 import areal_womble as aw
 from areal_womble._result import about
 from areal_womble.models._recipe import recipe_of
+from areal_womble.sampling._general import _differentiable
 from tests import oracle
 
 pytestmark = pytest.mark.filterwarnings("ignore::areal_womble.ConvergenceWarning")
@@ -36,13 +37,11 @@ def test_a_potential_sends_the_model_to_nuts():
 @pytest.mark.slow
 def test_an_unusual_prior_sends_the_model_to_nuts():
     # A Weibull with shape one is the exponential that the sweep knows.
-    fits = [
-        aw.sample(
-            aw.models.logit_weights(oracle.small(), link_covariates=["x"], priors={"tau": prior}),
-            **QUIET,
-        )
-        for prior in (pm.Weibull.dist(1, 5), pm.Exponential.dist(0.2))
-    ]
+    fits = []
+    for prior in (pm.Weibull.dist(1, 5), pm.Exponential.dist(0.2)):
+        options = {"link_covariates": ["x"], "eps": 0.5, "priors": {"tau": prior}}
+        model = aw.models.logit_weights(oracle.small(), **options)
+        fits.append(aw.sample(model, draws=1000, tune=400, chains=2, **QUIET))
     assert [about(idata)["sampler"] for idata in fits] == ["nuts", "sweep"]
     assert_same_posterior(*fits, ["tau", "gamma", "link_share", "risk"])
 
@@ -56,6 +55,12 @@ def test_a_change_inside_the_graph_is_noticed():
     with pytest.raises(aw.InputError, match="not as one of our factories left it"):
         aw.steps.LinkStep(model)
     assert recipe_of(pm.do(aw.models.iar(oracle.small()), {"tau": np.float64(2)})) is None
+
+
+def test_nuts_is_not_given_a_threshold():
+    model = aw.models.dissimilarity(oracle.small(), ["x"])
+    smooth = {model.values_to_rvs[variable].name for variable in _differentiable(model)}
+    assert smooth == {"sigma", "residual", "intercept"}
 
 
 def test_the_link_step_refuses_a_potential_on_the_links():
@@ -75,6 +80,7 @@ def test_plain_pm_sample_agrees_with_the_sweep(name):
     with getattr(aw.models, name)(oracle.small(areas=5), priors=priors, **options) as model:
         plain = pm.sample(1500, tune=500, chains=2, cores=1, random_seed=1, progressbar=False)
     sweep = aw.sample(model, draws=4000, **QUIET)
+    assert about(sweep)["sampler"] == "sweep"
     assert_same_posterior(plain, sweep, ["tau", "risk"])
     linked = sweep.posterior["link"].mean(["chain", "draw"]).values
     assert oracle.z_scores(plain.posterior["link"], linked, 0.5 / np.sqrt(4000)).max() < 4.5
