@@ -68,7 +68,7 @@ class Observations:
     def risk(self, predictor: np.ndarray) -> np.ndarray:
         if self.family == "binomial":
             return special.expit(predictor) / self.proportion
-        return predictor if self.family == "gaussian" else np.exp(predictor)
+        return predictor if self.family == "gaussian" else np.exp(np.minimum(predictor, 700))
 
     def predictor(self, risk: np.ndarray) -> np.ndarray:
         if self.family == "binomial":

@@ -109,7 +109,8 @@ def _jump(attrs: Mapping[str, Any]) -> str:
 def _strongest(borders: "pd.DataFrame", layer: str | None) -> "pd.DataFrame":
     import pandas as pd
 
-    order = [name for name in ("prob", "delta_mean") if name in borders]
+    # Among sure borders, those whose jump is surely large come first.
+    order = [name for name in ("prob", "delta_low", "delta_mean") if name in borders]
     top = borders.sort_values(order, ascending=False, kind="stable").head(_STRONGEST)
     a, b = (
         top[f"name_{end}"].astype("str").fillna(top[f"id_{end}"])
@@ -125,5 +126,7 @@ def _strongest(borders: "pd.DataFrame", layer: str | None) -> "pd.DataFrame":
     table[size] = top[size if size in top else "delta_mean"]
     if f"{size}_low" in top:
         ends = zip(top[f"{size}_low"], top[f"{size}_high"], strict=True)
-        table["95% interval"] = [f"{low:,.2f} to {high:,.2f}" for low, high in ends]
+        table["95% interval"] = [
+            f"{low:,.2f} to {high:{',.2f' if high < 1e9 else '.0e'}}" for low, high in ends
+        ]
     return table.join(top.filter(["bic", "prob", "prob_cut"]))

@@ -89,10 +89,12 @@ def test_two_runs_cannot_share_a_folder(tmp_path):
 
 
 SIGNAL_AT_EACH_STEP = """
-import os, sys
+import os, signal, sys
 from pathlib import Path
 from tests.folder.test_staging import NEW, OLD, write
 
+# A job in the background of a shell starts with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 root, number = Path(sys.argv[1]), int(sys.argv[2])
 for step in range(1, 100):
     write(root / str(step), OLD, "old")
