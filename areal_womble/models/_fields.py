@@ -87,15 +87,15 @@ def intrinsic(
     With several pieces each also gets a level, whose precision is tau * level.
     """
     pieces, pairs = Pieces(build, level), build.data.pairs
-    factor = pieces.factor(weight)
 
     def logp(value: Any, tau: Any) -> Any:
         energy = pt.sum(weight * (value[pairs[:, 0]] - value[pairs[:, 1]]) ** 2)
         scale = pieces.freedom * pt.log(tau / (2 * np.pi))
-        return 0.5 * (scale + pieces.log_det(factor) - tau * (energy + pieces.energy(value)))
+        return 0.5 * (scale + pieces.log_det(weight) - tau * (energy + pieces.energy(value)))
 
     def draw(rng: np.random.Generator, tau: np.ndarray) -> np.ndarray:
-        return pieces.settle(factor.colour(rng.standard_normal(pieces.piece.size))) / np.sqrt(tau)
+        unit = pieces.factor(weight).colour(rng.standard_normal(pieces.piece.size))
+        return pieces.settle(unit) / np.sqrt(tau)
 
     field = pieces.variable(name, tau, logp, draw)
     return Term(field, plan.INTRINSIC, tau, weight=weight, level=level)
@@ -142,9 +142,10 @@ class Pieces:
         ridge[self.anchor] = self.level
         return Factor(self.build.recipe.graph, weight, ridge)
 
-    def log_det(self, factor: Factor) -> float:
+    def log_det(self, weight: np.ndarray) -> float:
         """By the matrix-tree theorem, the log of the product of the non-zero eigenvalues."""
-        return factor.log_det + (np.log(self.size[0] / self.level[0]) if self.single else 0.0)
+        trees = self.factor(weight).log_det
+        return trees + (np.log(self.size[0] / self.level[0]) if self.single else 0.0)
 
     def energy(self, value: Any) -> Any:
         if self.single:
