@@ -25,7 +25,7 @@ _MAX_SWEEPS, _MAX_SWEEPS_LARGE = 128_000, 32_000
 _FEWEST_TO_EXTEND = 1000
 
 
-class Draws:
+class KeptDraws:
     """A fixed number of draws for each chain, filled as the chains run."""
 
     def __init__(self, lowered: Lowered, chains: int, draws: int) -> None:
@@ -63,7 +63,7 @@ def sample_tuned(model: pm.Model, recipe: Recipe, request: Request) -> Run:
     with progress_bar(request.progressbar) as bar:
         lowered = Lowered(recipe)
         ensemble = Ensemble(lowered, chains, request.seed, request.cores, bar.tick)
-        kept, thin = Draws(lowered, chains, draws), 1
+        kept, thin = KeptDraws(lowered, chains, draws), 1
         tune = ensemble.default_tune if request.tune is None else request.tune
         bar.stage("Warming up", chains * tune)
         ensemble.warm_up(tune)
