@@ -14,6 +14,7 @@ from .moves import move_field, move_links, move_parameters, move_stiffness
 from .plan import ABSENT, ABSOLUTE, LINKED, LOG_DET, Plan, Point, Scratch, Sites
 from .precision import set_parameters, set_structure
 from .proposals import Proposal
+from .trade import trade
 
 # What `advance` starts from: a point that is up to date, its latent values, or its white ones.
 CURRENT, FROM_LATENT, FROM_WHITE = range(3)
@@ -111,6 +112,7 @@ def advance(
                     if kinds[0] == LINKED:
                         move_links(plan, field, point, psi, scratch, reverse, rng)
                     else:
+                        trade(plan, point, spare, scratch, rng)
                         move_stiffness(plan, point, kinds.size - 1, rng)
                     _refresh(plan, shared, chain, np.int64(FROM_LATENT), rng)
                 elif stage == stages - 1:

@@ -8,7 +8,16 @@ import numpy as np
 
 from ..gmrf import hyperpriors
 from ..gmrf.likelihood import GAUSSIAN, NEGATIVE_BINOMIAL
-from ..gmrf.plan import LINKED, LOG_MASS, REMAINDER, THRESHOLD, Sites, point_for, scratch_for
+from ..gmrf.plan import (
+    ABSOLUTE,
+    LINKED,
+    LOG_MASS,
+    REMAINDER,
+    THRESHOLD,
+    Sites,
+    point_for,
+    scratch_for,
+)
 from ..gmrf.proposals import Proposal
 from ..gmrf.sweep import (
     ADAPTED,
@@ -28,6 +37,8 @@ from ._lowered import Lowered
 _WINDOWS = (0.06, 0.06, 0.13, 0.25, 0.5)
 # Entries of the factor that one call may sweep: about a tenth of a second, so Ctrl-C is heard.
 _WORK_A_CALL = 2_000_000
+# The log of the factor by which a field's precision is raised to start it near zero.
+_SHRINK = 5.0
 
 Sink = Callable[[int, int, Trace], None]
 
@@ -136,9 +147,15 @@ class Ensemble:
             self.sweep(first, self.generators[0], 1, Schedule(0, 0, True, False, FROM_WHITE))
             self._fit_sites([first])
         width = np.where(self.plan.priors.family == hyperpriors.BETA, 0.3, 1.0)
-        for chain, rng in zip(self.chains, self.generators, strict=True):
+        terms = self.plan.terms
+        for number, (chain, rng) in enumerate(zip(self.chains, self.generators, strict=True)):
             point = chain.point
             point.theta[:] = guess + width * rng.uniform(-1, 1, guess.size)
+            if terms.kind[-1] == ABSOLUTE:
+                # The smooth or the rough field can carry the pattern: chains start in each mode.
+                shrunk = -(number % 2)
+                if self.plan.priors.family[terms.scale[shrunk]] != hyperpriors.BETA:
+                    point.theta[terms.scale[shrunk]] += _SHRINK / terms.power[shrunk]
             point.white[:] = rng.standard_normal(point.white.size)
             if self.lowered.kind == LINKED:
                 point.weight[0] = rng.random(chain.psi.size) < rng.uniform(0.7, 1.0)

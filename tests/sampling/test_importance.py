@@ -37,6 +37,17 @@ PARAMETERS = {
 }
 
 
+def unit_rough(data, rng):
+    """Weighted draws from a multivariate t, whose tails cover those of exp(-sum |d|)."""
+    same, covariance = oracle.same_piece(data), oracle.intrinsic_covariance(data)
+    unit = rng.multivariate_normal(np.zeros(len(same)), covariance, SIZE)
+    level = unit @ (same / same.sum(axis=0))
+    rough = 1.2 * (unit - level) / np.sqrt(rng.gamma(2, 0.5, (SIZE, 1)))
+    gaps, rank = rough @ oracle.incidence(data).T, np.linalg.matrix_rank(laplacian(data))
+    log_weight = (4 + rank) / 2 * np.log(4 + (gaps**2).sum(1) / 1.44) - np.abs(gaps).sum(1)
+    return rough + level, log_weight
+
+
 def prior_residual(name, data, drawn, rng):
     """Draws of the residual, and log weights for a field that has no direct sampler."""
     size, eye = len(data.areas), np.eye(len(data.areas))
@@ -58,13 +69,8 @@ def prior_residual(name, data, drawn, rng):
         spatial = np.sqrt(rho / oracle.bym2_scale(data)) * intrinsic()
         return sd * (spatial + np.sqrt(1 - rho) * noise), 0.0
     if name == "lawson_clark":
-        # Differences from a multivariate t, whose tails cover those of exp(-sum |d|).
-        same, unit = oracle.same_piece(data), intrinsic()
-        level = unit @ (same / same.sum(axis=0))
-        rough = 1.2 * (unit - level) / np.sqrt(rng.gamma(2, 0.5, (SIZE, 1)))
-        gaps, rank = rough @ oracle.incidence(data).T, np.linalg.matrix_rank(laplacian(data))
-        log_weight = (4 + rank) / 2 * np.log(4 + (gaps**2).sum(1) / 1.44) - np.abs(gaps).sum(1)
-        fields = sd * intrinsic() + (rough + level) / drawn["lam"]
+        rough, log_weight = unit_rough(data, rng)
+        fields = sd * intrinsic() + rough / drawn["lam"]
         return fields / 2 + noise / np.sqrt(drawn["tau_iid"]), log_weight
     if name in ("leroux", "proper_car"):
         degree = np.diag(laplacian(data))
