@@ -9,6 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from .jit import entry, kernel
 from .laplacian import Adjacency, Laplacian, draw_field, factorise_laplacian
@@ -43,6 +45,19 @@ def auxiliary_for(graph: Laplacian) -> Auxiliary:
     counts = {"locked": m, "group": n, "mark": n + 1, "degree": n, "exits": 2 * m, "queue": m}
     whole = {name: np.zeros(size, np.int64) for name, size in counts.items()}
     return Auxiliary(np.zeros(n, bool), x=np.zeros(n), seen=np.zeros(max(n, m), bool), **whole)
+
+
+def ising_log_mass(prior: LinkPrior, link: np.ndarray) -> float:
+    """-nu (touching pairs of cuts) + kappa (strings of cuts)."""
+    touching, cut = prior.touching, link == 0
+    here = np.repeat(np.arange(link.size), np.diff(touching.start.astype(np.int64)))
+    joined = cut[here] & cut[touching.across]  # Each pair is listed from both ends.
+    strings = 0
+    if prior.kappa:
+        ends = here[joined], touching.across[joined]
+        matrix = sparse.coo_array((np.ones(joined.sum()), ends), shape=(link.size,) * 2)
+        strings = connected_components(matrix, directed=False)[0] - np.count_nonzero(link)
+    return float(-prior.nu * joined.sum() / 2 + prior.kappa * strings)
 
 
 @kernel

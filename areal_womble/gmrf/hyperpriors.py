@@ -74,3 +74,20 @@ def unconstrain(priors: Hyperpriors, value: np.ndarray) -> np.ndarray:
             [0.0, value, np.arcsin(np.sqrt(value)), np.log(share) - np.log1p(-share)],
             np.log(value),
         )
+
+
+def log_slope(priors: Hyperpriors, value: np.ndarray) -> float:
+    """The log Jacobian of `constrain`: the sum of log(d value / d theta) over the free scalars."""
+    family, a, b = priors
+    with np.errstate(all="ignore"):
+        slopes = np.select(
+            [family <= NORMAL, family == UNIFORM, family == BETA, family == LOG_UNIFORM],
+            [
+                1.0,
+                (value - a) * (b - value) / (b - a),
+                2 * np.sqrt(value * (1 - value)),
+                value * np.log(value / a) * np.log(b / value) / np.log(b / a),
+            ],
+            value,
+        )
+        return float(np.log(slopes).sum())

@@ -2,11 +2,13 @@
 
 import threading
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 from pymc.distributions.transforms import _default_transform
@@ -66,13 +68,15 @@ class Builder:
         self.model = pm.Model(coords=coords | ({layer: data.layers} if layer else {}), model=None)
 
     def __enter__(self) -> Self:
-        _BUILDING.acquire()
-        self.model.__enter__()
+        self._open = ExitStack()
+        self._open.enter_context(_BUILDING)
+        # Under float32, PyMC would store the counts in 16 bits, which wrap around at 32,767.
+        self._open.enter_context(pytensor.config.change_flags(floatX="float64"))
+        self._open.enter_context(self.model)
         return self
 
     def __exit__(self, *error: Any) -> None:
-        self.model.__exit__(*error)
-        _BUILDING.release()
+        self._open.__exit__(*error)
 
     def has_prior(self, name: str) -> bool:
         self._offered.append(name)

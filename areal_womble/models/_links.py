@@ -1,16 +1,15 @@
 """Priors on the links, and the field that smooths across the links that are left."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .._errors import InputError
 from ..gmrf import plan
-from ..gmrf.forests import LinkPrior, auxiliary_for, draw_ising
+from ..gmrf.forests import LinkPrior, auxiliary_for, draw_ising, ising_log_mass
 from ..gmrf.laplacian import adjacency_of, laplacian_of
 from . import _fields as fields
 from ._builder import POSITIVE, REAL, SHARE, Builder
@@ -39,14 +38,16 @@ def log_odds(build: Builder, link_covariates: Any) -> Any:
 
 def bernoulli(build: Builder, link_covariates: Any, eps: float, smooth: bool = False) -> Links:
     """Independent links. If `smooth`, their log-odds also hold a field on the graph of borders."""
-    odds, borders, graph = log_odds(build, link_covariates), len(build.data.borders), None
+    odds, borders = log_odds(build, link_covariates), len(build.data.borders)
+    graph = psi = None
     if smooth:
         graph = laplacian_of(borders, build.data.touching())
         tau = build.parameter("tau_border", pm.Gamma.dist(1.0, 0.01), POSITIVE)
-        odds += fields.gaussian("psi", graph, 1.0, EPS, tau, ("border",), centred=False)
+        psi = fields.gaussian("psi", graph, 1.0, EPS, tau, ("border",), centred=False)
+        odds += psi
     link = pm.Bernoulli("link", logit_p=odds, dims="border")
     nothing = adjacency_of(borders, np.empty((0, 2), np.int64))
-    return Links(link, odds, LinkPrior(checked(eps), 0.0, 0.0, nothing), graph)
+    return Links(link, odds, LinkPrior(checked(eps), 0.0, 0.0, nothing), graph, psi)
 
 
 def ising(build: Builder, nu: float, kappa: float, eps: float) -> Links:
@@ -59,16 +60,8 @@ def ising(build: Builder, nu: float, kappa: float, eps: float) -> Links:
     borders, touching, graph = len(build.data.borders), build.data.touching(), build.recipe.graph
     prior = LinkPrior(checked(eps), float(nu), float(kappa), adjacency_of(borders, touching))
 
-    def log_mass(link: np.ndarray) -> float:
-        joined = touching[(link[touching] == 0).all(axis=1)]
-        strings = 0
-        if kappa:
-            matrix = sparse.coo_array((np.ones(len(joined)), joined.T), shape=(borders, borders))
-            strings = connected_components(matrix, directed=False)[0] - np.count_nonzero(link)
-        return -nu * len(joined) + kappa * strings
-
     def logp(link: Any) -> Any:
-        spread = ArrayFunction(log_mass, (), "float64")(link) / borders
+        spread = ArrayFunction(partial(ising_log_mass, prior), (), "float64")(link) / borders
         return pt.where(pt.eq(link, 0) | pt.eq(link, 1), spread, -np.inf)
 
     def draw(rng: np.random.Generator) -> np.ndarray:

@@ -56,6 +56,7 @@ class Links:
     log_odds: Any
     prior: LinkPrior
     border_graph: Laplacian | None = None
+    border_field: Any = None
 
 
 @dataclass
@@ -79,8 +80,12 @@ class Recipe:
     _stock: dict[Any, Hashable] = field(default_factory=dict)
 
     def seal(self, model: pm.Model) -> None:
-        """Remember the model as the factory leaves it."""
-        self._stock = {part: _fingerprint(model, part) for part in _parts(model)}
+        """Remember the parts that the recipe describes. Any others count as added."""
+        made = [*self.parameters.values(), *self.coefficients, *self.terms]
+        claimed = {each.tensor for each in made} | {model["observed"], *model.deterministics}
+        if self.links:
+            claimed |= {self.links.tensor, self.links.border_field}
+        self._stock = {part: _fingerprint(model, part) for part in _parts(model) if part in claimed}
         model.__dict__["_areal_womble"] = self
 
     def intact(self, model: pm.Model) -> bool:
@@ -92,15 +97,15 @@ class Recipe:
         )
 
     def stock(self, parts: list[Any]) -> list[Any]:
-        """Those of a model's variables that the factory made."""
+        """Those of a model's variables that the recipe describes."""
         return [part for part in parts if part in self._stock]
 
     def added(self, parts: list[Any]) -> list[Any]:
-        """Those of a model's variables that a user added."""
+        """Those of a model's variables that a user added, or that the factory did not record."""
         return [part for part in parts if part not in self._stock]
 
     def added_terms(self, model: pm.Model) -> list[Any]:
-        """What a user added to the model's density."""
+        """The added parts of the model's density."""
         return self.added([*model.basic_RVs, *model.potentials])
 
 

@@ -18,10 +18,10 @@ class Standardised(Transform):
         self.centre, self.unit = centre, np.asarray(unit, dtype=float)
 
     def forward(self, value: Any, *inputs: Any) -> Any:
-        return (value - self.centre) / self.unit
+        return ((value - self.centre) / self.unit).astype(value.dtype)
 
     def backward(self, value: Any, *inputs: Any) -> Any:
-        return self.centre + value * self.unit
+        return (self.centre + value * self.unit).astype(value.dtype)
 
     def log_jac_det(self, value: Any, *inputs: Any) -> Any:
         return pt.zeros_like(value) + np.log(self.unit)

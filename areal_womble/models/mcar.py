@@ -61,7 +61,8 @@ def mcar(
     with Builder("mcar", data, covariates, family, priors, layer="outcome", **options) as build:
         tau, root = build.precision(dims=("outcome",)), _correlation_root(build)
         pm.Deterministic("correlation", root @ root.T, dims=("outcome", "outcome_b"))
-        inverse = pt.linalg.solve_triangular(root, pt.diag(pt.sqrt(tau.tensor)), lower=True)
+        scales = np.eye(len(data.layers)) * pt.sqrt(tau.tensor)
+        inverse = pt.linalg.solve_triangular(root, scales, lower=True)
         tau = replace(tau, tensor=inverse.T @ inverse)
         return build.finish(layered(build, tau, links, rho, weights, link_covariates))
 

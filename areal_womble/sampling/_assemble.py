@@ -9,8 +9,11 @@ import xarray as xr
 from .._compat import Result, groups_of, make_result
 from .._result import FORMAT_VERSION, to_attrs
 from .._version import __version__
+from ..data._messages import listed
+from ..gmrf.plan import ABSOLUTE, INTRINSIC
 from ..models._recipe import Recipe
 from ._convergence import verdict
+from ._keeping import optional
 from ._run import Run
 
 _VALUES_AT_ONCE = 1_000_000
@@ -23,28 +26,22 @@ def assemble(model: pm.Model, recipe: Recipe | None, run: Run, seed: int) -> Res
         posterior["link"] = posterior["link"].astype(np.int8, copy=False)
     diverging = [] if stats is None else [x for name, x in stats.items() if name == "diverging"]
     sizes = posterior.sizes["chain"], posterior.sizes["draw"]
+    divergences = sum(int(x.sum()) for x in diverging)
+    doubt = _unseen_mode(recipe, posterior) if recipe and run.sampler != "sweep" else None
     facts: dict[str, Any] = {
         "model": "custom",
         "sampler": run.sampler,
         "seed": seed,
         "areal_womble_version": __version__,
         "format_version": FORMAT_VERSION,
-        "convergence": verdict(run.mixing, *sizes, sum(int(x.sum()) for x in diverging)),
+        "convergence": verdict(run.mixing, *sizes, divergences, run.capped, doubt),
     }
     groups = {"posterior": posterior} | ({} if stats is None else {"sample_stats": stats})
     others = model.observed_RVs if recipe is None else recipe.added(model.observed_RVs)
     pointwise = []
     if others:
-        computed = pm.compute_log_likelihood(
-            make_result(groups),
-            var_names=[variable.name for variable in others],
-            extend_inferencedata=False,
-            model=model,
-            progressbar=False,
-        )
-        pointwise.append(
-            computed if isinstance(computed, xr.Dataset) else groups_of(computed)["log_likelihood"]
-        )
+        with optional(f"the log-likelihood of {listed(f'`{each.name}`' for each in others)}"):
+            pointwise.append(_pymc_log_likelihood(model, others, posterior))
     if recipe is not None:
         added = [part.name for part in recipe.added_terms(model)]
         facts |= {
@@ -54,11 +51,45 @@ def assemble(model: pm.Model, recipe: Recipe | None, run: Run, seed: int) -> Res
             "priors": recipe.priors,
         }
         groups |= _data(recipe, posterior)
-        pointwise.append(_log_likelihood(recipe, posterior))
+        with optional("the log-likelihood of `observed`"):
+            pointwise.append(_log_likelihood(recipe, posterior))
     if pointwise:
         groups["log_likelihood"] = xr.merge(pointwise, compat="override", join="exact")
     posterior.attrs = run.facts | to_attrs(**facts)
     return make_result(groups)
+
+
+def _unseen_mode(recipe: Recipe, posterior: xr.Dataset) -> str | None:
+    """A smooth or a rough field can carry the pattern, and NUTS seldom passes it between them."""
+    fields = recipe.terms[0], recipe.terms[-1]
+    free = all(term.precision.parameter in posterior for term in fields)
+    if [term.kind for term in fields] != [INTRINSIC, ABSOLUTE] or not free:
+        return None
+    smooth, rough = (posterior[term.tensor.name].std("area") for term in fields)
+    if ((smooth > rough).any("draw") & (smooth < rough).any("draw")).all():
+        return None
+    names = " and ".join(term.tensor.name for term in fields)
+    return f"not every chain crossed between the two modes, in which {names} carry the pattern"
+
+
+def _pymc_log_likelihood(model: pm.Model, observed: list[Any], posterior: xr.Dataset) -> xr.Dataset:
+    free = {rv.name: posterior[rv.name].astype(rv.dtype, copy=False) for rv in model.free_RVs}
+    # PyMC copies the model for this, which it refuses to do while a variable has an `initval`.
+    starts, model.rvs_to_initial_values = (
+        model.rvs_to_initial_values,
+        dict.fromkeys(model.rvs_to_initial_values),
+    )
+    try:
+        computed = pm.compute_log_likelihood(
+            make_result({"posterior": xr.Dataset(free)}),
+            var_names=[variable.name for variable in observed],
+            extend_inferencedata=False,
+            model=model,
+            progressbar=False,
+        )
+    finally:
+        model.rvs_to_initial_values = starts
+    return computed if isinstance(computed, xr.Dataset) else groups_of(computed)["log_likelihood"]
 
 
 def _data(recipe: Recipe, posterior: xr.Dataset) -> dict[str, xr.Dataset]:

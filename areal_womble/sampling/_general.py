@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 from pymc.initial_point import make_initial_point_fn
 from pytensor.gradient import NullTypeGradError, grad
 
 from .._compat import Result, groups_of
 from ._convergence import convergence, has_mixed
+from ._keeping import keeping
 from ._progress import progress_bar
 from ._run import DEFAULT_DRAWS, Request, Run
 from .steps import LinkStep, SweepStep, _of_point
@@ -27,17 +29,19 @@ def sample_general(model: pm.Model, request: Request, sweeps: bool) -> Run:
         whole = len(smooth) == len(model.value_vars)
         draw = _nutpie(model, request) if whole else _compound(model, request, smooth, sweeps)
     draws, tune = request.draws or DEFAULT_DRAWS, _TUNE if request.tune is None else request.tune
+    names = [variable.name for variable in (*model.free_RVs, *model.deterministics)]
     started = time.perf_counter()
     while True:
         idata = draw(draws, tune)
-        mixing = convergence(idata)
+        groups = groups_of(idata)
+        with keeping(groups["posterior"].copy):
+            mixing, stats = convergence(idata), groups["sample_stats"]
+            posterior = groups["posterior"][names]
         if request.draws or has_mixed(mixing) or 2 * draws > (request.max_sweeps or _MAX_DRAWS):
             break
         draws *= 2
-    groups = groups_of(idata)
-    posterior = groups["posterior"][[v.name for v in (*model.free_RVs, *model.deterministics)]]
     facts = {"tuning_steps": tune, "sampling_time": time.perf_counter() - started}
-    return Run("nuts" if whole else "compound", posterior, mixing, groups["sample_stats"], facts)
+    return Run("nuts" if whole else "compound", posterior, mixing, not request.draws, stats, facts)
 
 
 def _differentiable(model: pm.Model) -> list[Any]:
@@ -51,10 +55,15 @@ def _differentiable(model: pm.Model) -> list[Any]:
     return smooth
 
 
+def _jittered(model: pm.Model) -> set[Any]:
+    """PyMC can jitter only a variable of PyTensor's current precision."""
+    return {rv for rv in model.free_RVs if rv.dtype == pytensor.config.floatX}
+
+
 def _nutpie(model: pm.Model, request: Request) -> Callable[[int, int], Result]:
     import nutpie
 
-    compiled = nutpie.compile_pymc_model(model)
+    compiled = nutpie.compile_pymc_model(model, jitter_rvs=_jittered(model))
 
     def draw(draws: int, tune: int) -> Result:
         running = nutpie.sample(
@@ -93,9 +102,8 @@ def _compound(
     if smooth:
         steps.append(pm.NUTS(smooth, target_accept=request.target_accept, model=model))
     # Compound sampling skips PyMC's own jitter.
-    continuous = {model.values_to_rvs[variable] for variable in model.continuous_value_vars}
     jittered, values = (
-        make_initial_point_fn(model=model, jitter_rvs=continuous),
+        make_initial_point_fn(model=model, jitter_rvs=_jittered(model)),
         _of_point(model, model.free_RVs),
     )
     seeds = np.random.default_rng(request.seed).integers(2**30, size=request.chains)

@@ -21,10 +21,22 @@ from ..models._recipe import Recipe
 
 
 def lowerable(recipe: Recipe) -> bool:
-    """Whether the compiled sweep knows every prior, and every term's load is a constant."""
+    """Whether the compiled sweep knows every prior, and has moves for this sum of terms."""
     normal = (c.prior is not None and c.prior[0] == hyperpriors.NORMAL for c in recipe.coefficients)
     known = (parameter.prior is not None for parameter in recipe.parameters.values())
-    return all(normal) and all(known) and all(isinstance(term.load, float) for term in recipe.terms)
+    plain = (
+        isinstance(term.load, float) and term.precision.parameter in recipe.parameters
+        for term in recipe.terms
+    )
+    first, *rest = order = [term.kind for term in recipe.terms]
+    # Only the first term's weights follow parameters, and only the last can have mixing weights.
+    # The moves of links take the linked field for the whole residual.
+    movable = (
+        max(rest, default=0) <= kinds.ABSOLUTE
+        and kinds.ABSOLUTE not in order[:-1]
+        and not (first == kinds.LINKED and rest)
+    )
+    return all(normal) and all(known) and all(plain) and movable
 
 
 class Lowered:

@@ -23,10 +23,14 @@ class Request:
 
 @dataclass
 class Run:
-    """`facts` become attributes of the posterior; `mixing` is the table of `convergence`."""
+    """`facts` become attributes of the posterior; `mixing` is the table of `convergence`.
+
+    `capped` says that the run stopped at `max_sweeps`, so that a higher one could help.
+    """
 
     sampler: str
     posterior: xr.Dataset
     mixing: pd.DataFrame
+    capped: bool
     stats: xr.Dataset | None = None
     facts: dict[str, Any] = field(default_factory=dict)

@@ -3,19 +3,25 @@
 import os
 import secrets
 import warnings
+from contextlib import nullcontext
 from numbers import Integral
 
 import pymc as pm
+import pytensor
 from threadpoolctl import threadpool_limits
 
 from .._compat import Result
 from .._errors import InputError
 from .._result import warn_if_unconverged
-from ..models._recipe import recipe_of
+from ..data._messages import notify
+from ..models._recipe import Recipe, recipe_of
+from ._agreement import sweep_agrees
 from ._assemble import assemble
 from ._general import sample_general
-from ._lowered import lowerable
-from ._run import Request
+from ._keeping import keeping
+from ._lowered import Lowered, lowerable
+from ._progress import progress_bar
+from ._run import Request, Run
 from ._tuned import sample_tuned
 
 
@@ -36,7 +42,8 @@ def sample(
 
     A factory's own model gets the compiled sweep. One that you have edited or written gets
     NUTS, with our steps for any discrete links. A fit that has not converged warns, and says
-    so wherever its results are used.
+    so wherever its results are used. If anything fails once the draws are made, they are
+    returned without that part, or saved to a file that the error names.
 
     Parameters
     ----------
@@ -93,13 +100,31 @@ def sample(
     with threadpool_limits(1), warnings.catch_warnings():
         # PyTensor 2 says this on any install by pip, though nutpie brings its own BLAS.
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
-        if sampler == "auto" and recipe and lowerable(recipe) and not recipe.added_terms(model):
-            run = sample_tuned(model, recipe, request)
-        else:
-            run = sample_general(model, request, sweeps=sampler == "auto")
-        idata = assemble(model, recipe, run, seed)
+        run = _sweep(model, recipe, request) if sampler == "auto" and recipe else None
+        if run is None:
+            # A factory's fields are in double precision, whatever PyTensor's setting.
+            with pytensor.config.change_flags(floatX="float64") if recipe else nullcontext():
+                run = sample_general(model, request, sweeps=sampler == "auto")
+        with keeping(run.posterior.copy):
+            idata = assemble(model, recipe, run, seed)
     warn_if_unconverged(idata)
     return idata
+
+
+def _sweep(model: pm.Model, recipe: Recipe, request: Request) -> Run | None:
+    """A run of the compiled sweep, if that samples exactly this model."""
+    if recipe.added_terms(model) or not lowerable(recipe):
+        return None
+    with progress_bar(request.progressbar) as bar:
+        lowered = Lowered(recipe)
+        if sweep_agrees(model, lowered):
+            return sample_tuned(model, lowered, request, bar)
+    notify(
+        [],
+        f"The compiled sweep's density is not that of this {recipe.name} model, so the slower "
+        "NUTS samples it.",
+    )
+    return None
 
 
 def _available_cores() -> int:

@@ -1,21 +1,21 @@
 """Sample a factory's own model with the compiled sweep, until it has converged."""
 
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pymc as pm
-import pytensor
 import xarray as xr
-from pytensor.compile.mode import Mode
-from pytensor.graph.replace import vectorize_graph
 
 from ..gmrf.sweep import Trace
-from ..models._recipe import Recipe
-from ._convergence import has_mixed, judged, mixing_table
+from ._convergence import chance_of_passing, has_mixed, judged, mixing_table
+from ._derived import Arrays, all_at_once, draw_by_draw
 from ._ensemble import Ensemble
+from ._keeping import keeping, optional
 from ._lowered import Lowered
-from ._progress import progress_bar
+from ._progress import Bar
 from ._run import DEFAULT_DRAWS, Request, Run
 
 # Fields over more cells than this are stored in single precision, and get a lower cap.
@@ -23,6 +23,7 @@ _LARGE = 1000
 _MAX_SWEEPS, _MAX_SWEEPS_LARGE = 128_000, 32_000
 # With fewer draws in all, R-hat's own noise fails the test, however far apart they are.
 _FEWEST_TO_EXTEND = 1000
+_LEAST_CHANCE, _NEARLY_INDEPENDENT = 0.2, 0.7
 
 
 class KeptDraws:
@@ -54,81 +55,71 @@ class KeptDraws:
                 chain[: self.first] = chain[1 + array.shape[1] % 2 :: 2].copy()
 
 
-def sample_tuned(model: pm.Model, recipe: Recipe, request: Request) -> Run:
+def sample_tuned(model: pm.Model, lowered: Lowered, request: Request, bar: Bar) -> Run:
     """Keep `draws` draws, and double the sweeps between them until they pass or reach the cap."""
-    chains, draws = request.chains, request.draws or DEFAULT_DRAWS
-    large = recipe.observations.expected.size > _LARGE
-    cap = request.max_sweeps or (_MAX_SWEEPS_LARGE if large else _MAX_SWEEPS)
+    chains, draws, recipe = request.chains, request.draws or DEFAULT_DRAWS, lowered.recipe
+    cells = recipe.observations.expected.size
+    cap = request.max_sweeps or (_MAX_SWEEPS_LARGE if cells > _LARGE else _MAX_SWEEPS)
+    too_few = chains * draws < _FEWEST_TO_EXTEND
+    # If even independent draws would seldom pass, nearly independent ones are the best to be had.
+    hopeless = chance_of_passing(chains, draws, cells) < _LEAST_CHANCE
+    enough = _NEARLY_INDEPENDENT * chains * draws if hopeless else np.inf
     started, judging = time.perf_counter(), 0.0
-    with progress_bar(request.progressbar) as bar:
-        lowered = Lowered(recipe)
-        ensemble = Ensemble(lowered, chains, request.seed, request.cores, bar.tick)
-        kept, thin = KeptDraws(lowered, chains, draws), 1
-        tune = ensemble.default_tune if request.tune is None else request.tune
-        bar.stage("Warming up", chains * tune)
-        ensemble.warm_up(tune)
-        while True:
-            rows = draws - kept.first
-            bar.stage(f"Sampling to {draws * thin:,} sweeps a chain", chains * rows * thin)
-            ensemble.run(rows, thin, kept.store)
-            paused = time.perf_counter()
-            last = 2 * draws * thin > cap or chains * draws < _FEWEST_TO_EXTEND
-            arrays = kept.arrays | _deterministics(
-                model, kept.arrays, recipe.stock(model.deterministics)
-            )
-            dims = {name: model.named_vars_to_dims.get(name, ()) for name in arrays}
-            mixing = _judge({name: arrays[name] for name in judged(dims)}, fully=last)
-            judging += time.perf_counter() - paused
-            if last or has_mixed(mixing) or mixing["ess"].min() > 0.7 * chains * draws:
-                break
-            if mixing["r_hat"].max() > 1.1 and request.tune is None and tune < cap // 4:
-                # The chains were still finding their way, so those draws were warm-up too.
-                bar.stage("Warming up further", chains * draws * thin)
-                ensemble.warm_up(draws * thin)
-                tune, kept.first = tune + draws * thin, 0
-            else:
-                kept.halve()
-            thin *= 2
+    ensemble = Ensemble(lowered, chains, request.seed, request.cores, bar.tick)
+    kept, thin = KeptDraws(lowered, chains, draws), 1
+    tune = ensemble.default_tune if request.tune is None else request.tune
+    bar.stage("Warming up", chains * tune)
+    ensemble.warm_up(tune)
+    while True:
+        rows = draws - kept.first
+        bar.stage(f"Sampling to {draws * thin:,} sweeps a chain", chains * rows * thin)
+        ensemble.run(rows, thin, kept.store)
+        paused, capped = time.perf_counter(), 2 * draws * thin > cap
+        with keeping(lambda: _labelled(model, kept.arrays)):
+            own = recipe.stock(model.deterministics)
+            arrays = _with(model, kept.arrays, own, all_at_once, request.seed)
+            mixing = _judge(model, arrays, 0 if capped or too_few else enough)
+        judging += time.perf_counter() - paused
+        short = too_few or mixing["ess"].min() > enough
+        if short or capped or has_mixed(mixing):
+            break
+        if mixing["r_hat"].max() > 1.1 and request.tune is None and tune < cap // 4:
+            # The chains were still finding their way, so those draws were warm-up too.
+            bar.stage("Warming up further", chains * draws * thin)
+            ensemble.warm_up(draws * thin)
+            tune, kept.first = tune + draws * thin, 0
+        else:
+            kept.halve()
+        thin *= 2
     seconds = time.perf_counter() - started - judging
-    arrays |= _deterministics(model, arrays, recipe.added(model.deterministics))
     facts = {"tuning_steps": tune, "sweeps_per_draw": thin, "sampling_time": seconds}
-    return Run("sweep", _labelled(model, arrays), mixing, facts=facts)
+    with keeping(lambda: _labelled(model, kept.arrays)):
+        added = recipe.added(model.deterministics)
+        posterior = _labelled(model, _with(model, arrays, added, draw_by_draw, request.seed))
+    return Run("sweep", posterior, mixing, capped and not short, facts=facts)
 
 
-def _judge(draws: dict[str, np.ndarray], fully: bool) -> pd.DataFrame:
-    """The risks are many, so they are judged only once the other variables pass."""
-    few = mixing_table({name: values for name, values in draws.items() if name != "risk"})
-    if (
-        not fully
-        and not has_mixed(few)
-        and few["ess"].min() < 0.7 * np.prod(draws["risk"].shape[:2])
-    ):
+def _judge(model: pm.Model, arrays: Arrays, enough: float) -> pd.DataFrame:
+    """The risks are many, so they wait until the rest pass or have `enough` effective draws."""
+    names = judged({name: model.named_vars_to_dims.get(name, ()) for name in arrays})
+    few = mixing_table({name: arrays[name] for name in names if name != "risk"})
+    if enough and not has_mixed(few) and not few["ess"].min() > enough:
         return few
-    return pd.concat([few, mixing_table({"risk": draws["risk"]})])
+    return pd.concat([few, mixing_table({"risk": arrays["risk"]})])
 
 
-def _deterministics(
-    model: pm.Model, known: dict[str, np.ndarray], wanted: list[pytensor.tensor.TensorVariable]
-) -> dict[str, np.ndarray]:
-    """Work out other variables from the model's own graph, with NumPy and no compiler."""
-    wanted = [variable for variable in wanted if variable.name not in known]
-    if not wanted:
-        return {}
-    batched = {
-        model[name]: pytensor.tensor.tensor(dtype=model[name].dtype, shape=(None,) * values.ndim)
-        for name, values in known.items()
-    }
-    outputs = vectorize_graph(wanted, batched)
-    needed = set(pytensor.graph.traversal.ancestors(outputs))
-    inputs = {str(old.name): new for old, new in batched.items() if new in needed}
-    function = pytensor.function(list(inputs.values()), outputs, mode=Mode("py", "None"))
-    results, lead = function(*(known[name] for name in inputs)), known["risk"].shape[:2]
-    return {
-        str(variable.name): np.broadcast_to(
-            values, lead + values.shape[values.ndim - variable.ndim :]
-        ).copy()
-        for variable, values in zip(wanted, results, strict=True)
-    }
+def _with(
+    model: pm.Model, known: Arrays, wanted: list[Any], work_out: Callable[..., Any], seed: int
+) -> Arrays:
+    """`known`, and those deterministics that can be worked out from it."""
+    arrays = dict(known)
+    for number, variable in enumerate(wanted):
+        if variable.name not in arrays:
+            with optional(f"`{variable.name}`"):
+                values = work_out(model, arrays, variable, seed + number)
+                _labelled(model, {variable.name: values})  # Its shape must suit its dims.
+                arrays[variable.name] = values
+    return arrays
 
 
 def _labelled(model: pm.Model, arrays: dict[str, np.ndarray]) -> xr.Dataset:

@@ -18,6 +18,7 @@ from ..gmrf.forests import auxiliary_for, update_links
 from ..gmrf.ordering import workspace
 from ..gmrf.sweep import FROM_LATENT, Schedule
 from ..models._recipe import Recipe, recipe_of
+from ._agreement import link_strain, links_agree, sweep_agrees
 from ._ensemble import Ensemble
 from ._lowered import Lowered, lowerable
 
@@ -96,13 +97,12 @@ class LinkStep(_Step):
         given = [part for part in recipe.stock(model.free_RVs) if part is not recipe.links.tensor]
         if recipe.links.tensor in ancestors(recipe.added_terms(model), blockers=given):
             return "something that was added to it depends on link"
-        return None
+        return None if links_agree(model, recipe) else "its links do not have the usual density"
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
         field, precision, log_odds = self._given(point)
         graph, precision = self.graph, np.atleast_2d(precision)
-        gap = (field[graph.pairs[:, 0]] - field[graph.pairs[:, 1]]).reshape(len(graph.pairs), -1)
-        strain = np.einsum("ej,jk,ek->e", gap, precision, gap)
+        strain = link_strain(graph.pairs, field, precision)
         link = point["link"].astype(float)
         given = (np.array(log_odds, float), strain, link, len(precision), self.repeats)
         update_links(
@@ -163,9 +163,14 @@ class SweepStep(_Step):
     def objection(model: pm.Model) -> str | None:
         if reason := _Step.objection(model):
             return reason
-        if _recipe(model).terms[0].kind not in (plan.LINKED, plan.THRESHOLD):
+        recipe = _recipe(model)
+        if recipe.terms[0].kind not in (plan.LINKED, plan.THRESHOLD):
             return "it has no discrete links"
-        return None if lowerable(_recipe(model)) else "it has a prior of an unusual family"
+        if recipe.terms[0].tensor.name != "residual":
+            return "its residual is not a single field"
+        if not lowerable(recipe):
+            return "it has a prior of an unusual family"
+        return None if sweep_agrees(model, Lowered(recipe)) else "its density is not the sweep's"
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
         ensemble, lowered = self._ensemble, self._ensemble.lowered

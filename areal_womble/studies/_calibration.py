@@ -27,6 +27,8 @@ _KEPT = 99
 LEVEL = 0.01
 # With fewer data sets, the p-values' tails are rough and the tests are weak.
 _ENOUGH = 100
+# PyMC's own NUTS, which runs beside our link steps, would take half a minute at its defaults.
+_LENGTHS = {"carw-edited": {"draws": 600, "tune": 300}}
 
 
 def calibration(
@@ -39,7 +41,8 @@ def calibration(
     datasets : int
         Draws from each model's prior, on a map of 12 areas.
     models : sequence of str, optional
-        By default every factory, and variants such as "mcar-carw" and "carw-binomial".
+        By default every factory, and variants such as "mcar-carw", "carw-binomial", "carw-gaps"
+        (missing and suppressed counts) and "carw-edited" (an added survey, which needs NUTS).
     **options
         As for every study: see `areal_womble.studies`.
 
@@ -74,7 +77,8 @@ class Calibration(Study):
     def score(self, task: Task) -> Scores:
         rng = task.rng(self.name, task.case["model"])
         model, truth = simulate(task.case["model"], int(rng.integers(2**63)))
-        posterior = groups_of(task.sample(model, chains=2))["posterior"]
+        lengths = _LENGTHS.get(task.case["model"], {})
+        posterior = groups_of(task.sample(model, chains=2, **lengths))["posterior"]
         draws = {str(name): np.concatenate(x.to_numpy()) for name, x in posterior.items()}
         total = len(draws["risk"])
         kept = np.linspace(0, total - 1, min(_KEPT, total)).astype(int)
@@ -180,7 +184,8 @@ def _quantities(
     }
     if "link" in both:
         found["links"] = both["link"].sum(axis=1)
-    for name in [made.name for made in recipe.coefficients] + list(recipe.parameters):
+    added = [variable.name for variable in recipe.added(model.free_RVs)]
+    for name in [made.name for made in recipe.coefficients] + list(recipe.parameters) + added:
         columns = both[name].reshape(len(layer), -1).T
         found |= {f"{name}[{k}]" if len(columns) > 1 else name: x for k, x in enumerate(columns)}
     return found

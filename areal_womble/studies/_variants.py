@@ -1,16 +1,19 @@
 """The models that calibration tests, with proper priors, and draws of their truths."""
 
 import threading
+import warnings
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pymc as pm
 from pymc.pytensorf import compile as compile_draw
 from pymc.pytensorf import reseed_rngs
 
 from .. import models
+from .._errors import DataNotice
 from ..data import ArealData
 from ..models._recipe import recipe_of
 from ._layouts import small_map, with_layers
@@ -31,7 +34,18 @@ VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for name in 
     "carw-binomial": ("carw", {"family": "binomial"}),
     "carw-gaussian": ("carw", {"family": "gaussian"}),
     "leroux-negative_binomial": ("leroux", {"family": "negative_binomial"}),
+    "iar-gaps": ("iar", {}),
+    "carw-gaps": ("carw", {}),
+    "carw-binomial-gaps": ("carw", {"family": "binomial"}),
+    "leroux-negative_binomial-gaps": ("leroux", {"family": "negative_binomial"}),
+    "spacetime-gaps": ("spacetime", {}),
+    "iar-edited": ("iar", {}),
+    "carw-edited": ("carw", {}),
 }
+# Under a label that ends in "-gaps", every fifth count is missing, and small ones are suppressed.
+_MISSING_EVERY, _RANGES = 5, ((0, 9), (10, 19))
+# Under one that ends in "-edited", a survey measures these areas' log risks with an unknown bias.
+_SURVEYED, _SURVEY_SD = np.array([0, 3, 8]), 0.2
 
 
 def simulate(label: str, seed: int) -> tuple[pm.Model, dict[str, np.ndarray]]:
@@ -39,13 +53,37 @@ def simulate(label: str, seed: int) -> tuple[pm.Model, dict[str, np.ndarray]]:
     with _SIMULATING:
         truth = _simulator(label)(seed)
         data = _blank(label).with_observed(truth["observed"])
-        return _build(label, data, _priors(label)), truth
+        data = _with_gaps(data) if label.endswith("-gaps") else data
+        return _build(label, data, _priors(label), truth.get("survey")), truth
 
 
-def _build(label: str, data: ArealData, priors: dict[str, Any]) -> pm.Model:
+def _with_gaps(data: ArealData) -> ArealData:
+    """Which counts are hidden depends on nothing but the counts, so the truth keeps its rank."""
+    counts = data.values("observed").ravel()
+    text = counts.astype(int).astype(str).astype(object)
+    for low, high in _RANGES:
+        text[(low <= counts) & (counts <= high)] = f"{low}-{high}"
+    text[1::_MISSING_EVERY] = ""
+    table = data.areas if data.cells is None else data.cells.join(data.areas[["geometry"]])
+    frame = gpd.GeoDataFrame(table.assign(observed=text).reset_index())
+    size = "population" if "population" in frame else "expected"
+    columns: dict[str, Any] = {size: size} | ({data.layer: data.layer} if data.layer else {})
+    frame = frame.drop(columns="expected") if size == "population" else frame
+    with warnings.catch_warnings(action="ignore", category=DataNotice):
+        return ArealData.from_frame(frame, id="id", observed="observed", **columns)
+
+
+def _build(
+    label: str, data: ArealData, priors: dict[str, Any], survey: np.ndarray | None = None
+) -> pm.Model:
     name, options = VARIANTS[label]
     options = _OPTIONS.get(name, {}) | options
-    return getattr(models, name)(data, covariates=["x"], priors=priors, **options)
+    model = getattr(models, name)(data, covariates=["x"], priors=priors, **options)
+    if label.endswith("-edited"):
+        with model:
+            mean = pm.math.log(model["risk"][_SURVEYED]) + pm.Normal("bias", 0, _SURVEY_SD)
+            pm.Normal("survey", mean, _SURVEY_SD, observed=survey)
+    return model
 
 
 @cache

@@ -1,10 +1,13 @@
 import arviz as az
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytest
 
 import areal_womble as aw
+from areal_womble._mixing import rhat_and_ess
 from areal_womble._result import about
+from areal_womble.sampling._convergence import chance_of_passing
 from tests import oracle
 
 QUIET = {"seed": 1, "progressbar": False}
@@ -77,6 +80,42 @@ def test_a_run_goes_on_until_it_converges_or_meets_the_cap(carolina):
     assert capped.posterior.attrs["sweeps_per_draw"] == 1 < full.posterior.attrs["sweeps_per_draw"]
     assert about(full)["convergence"]["converged"]
     assert az.rhat(full, var_names=["risk", "tau", "link_share"]).max()["link_share"] <= 1.01
+
+
+def test_a_run_of_few_draws_goes_on_while_that_can_help(carolina):
+    idata = aw.sample(aw.models.iar(carolina), draws=300, **QUIET | {"seed": 2})
+    assert about(idata)["convergence"]["converged"]
+    assert idata.posterior.sizes["draw"] == 300
+
+
+@pytest.mark.parametrize(
+    ("options", "helps", "useless"),
+    [
+        ({"draws": 50}, "more draws", "max_sweeps"),
+        ({"max_sweeps": 1000}, "max_sweeps", "more draws"),
+    ],
+)
+def test_the_advice_names_what_stopped_the_run(carolina, options, helps, useless):
+    with pytest.warns(aw.ConvergenceWarning, match=helps) as caught:
+        aw.sample(aw.models.carw(carolina), **options, **QUIET)
+    assert useless not in str(caught[-1].message)
+
+
+def test_the_chance_of_passing_is_that_of_independent_draws():
+    rhat, _ = rhat_and_ess(np.random.default_rng(0).standard_normal((4, 160, 4000)))
+    chance = chance_of_passing(4, 160, 1)
+    assert 0.9 < chance < 0.99
+    assert (rhat <= 1.01).mean() == pytest.approx(chance, abs=4 * np.sqrt((1 - chance) / 4000))
+
+
+def test_draws_too_few_for_a_large_map_are_not_thinned_in_vain():
+    ids = [f"{k:05}" for k in range(8000)]
+    frame = pd.DataFrame({"y": np.random.default_rng(0).normal(size=8000), "se": 1.0}, ids)
+    data = aw.ArealData.from_frame(frame, observed="y", standard_error="se", graph=[ids[:2]])
+    model = aw.models.iid(data, family="gaussian", priors={"tau": 1.0})
+    with pytest.warns(aw.ConvergenceWarning, match="Ask for more draws"):
+        idata = aw.sample(model, draws=250, **QUIET)
+    assert idata.posterior.attrs["sweeps_per_draw"] == 1
 
 
 @brief

@@ -6,6 +6,8 @@ import pytest
 from scipy import stats
 
 import areal_womble as aw
+from areal_womble.models._recipe import recipe_of
+from areal_womble.sampling import _sample
 from areal_womble.sampling._lowered import Lowered
 from areal_womble.studies._uniformity import holm, link_sums, link_tests, quantile_among, uniformity
 from areal_womble.studies._variants import VARIANTS, simulate
@@ -23,6 +25,7 @@ def break_kernel(monkeypatch, change):
         change(self)
 
     monkeypatch.setattr(Lowered, "__init__", broken)
+    monkeypatch.setattr(_sample, "sweep_agrees", lambda *_: True)
 
 
 def test_the_default_model_is_calibrated(tmp_path):
@@ -62,6 +65,27 @@ def test_no_model_is_grossly_wrong():
     table = aw.studies.calibration(8, **SHORT).table
     assert set(table.index) > set(aw.models.NAMES)
     assert table["p_value"].min() > 1e-8, table
+
+
+def test_missing_and_suppressed_counts_are_calibrated():
+    seen = recipe_of(simulate("carw-gaps", 1)[0]).observations
+    assert (~seen.informative).sum() == 3
+    assert seen.exact.any() and (seen.informative & ~seen.exact).any()
+    assert aw.studies.calibration(25, models=["carw-gaps"], **SHORT).table["passed"].all()
+
+
+def test_a_sampler_that_takes_a_range_for_its_low_end_fails(monkeypatch):
+    def narrow(lowered):
+        lowered.plan.likelihood.high[:] = lowered.plan.likelihood.low
+
+    break_kernel(monkeypatch, narrow)
+    assert not aw.studies.calibration(25, models=["iar-gaps"], **SHORT).table["passed"].any()
+
+
+def test_an_edited_model_is_given_its_simulated_survey():
+    model, truth = simulate("carw-edited", 1)
+    assert [part.name for part in recipe_of(model).added_terms(model)] == ["bias", "survey"]
+    np.testing.assert_array_equal(model.rvs_to_values[model["survey"]].data, truth["survey"])
 
 
 def test_every_family_is_covered():
