@@ -24,7 +24,11 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield draft
         flush_to_disk(draft)
-        draft.replace(path)
+        try:
+            draft.replace(path)
+        except PermissionError as error:
+            reason = "Cannot replace a file that may be open in another program"
+            raise PermissionError(error.errno, reason, str(path)) from error
     finally:
         draft.unlink(missing_ok=True)
 

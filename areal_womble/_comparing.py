@@ -20,9 +20,10 @@ from ._fitting import Choice
 from ._folder import FIT_FILES, _summary, write_fit
 from ._folder._tables import write_tables
 from ._selection import Selection
-from .assessment import Score, compare, score
+from .assessment import compare, score
 from .data import ArealData
 from .sampling import sample
+from .wombling._table import LAYER_COLUMNS
 
 _TOP_PERCENT = 20  # Lu and Carlin judge agreement by the fifth of borders with the largest jumps.
 
@@ -52,16 +53,23 @@ def write_comparison(
 ) -> Comparison:
     """Every model gets the same seed, so its fit is the one that `fit` makes with that seed."""
     pending = {executor.submit(_fit, choice, data, sampling): choice.label for choice in choices}
-    scores, borders = {}, {}
+    scores, borders, failures = {}, {}, []
     for future in as_completed(pending):
         label = pending.pop(future)  # Lets go of its draws once they are written.
-        groups, scores[label], notices = future.result()
-        for notice in notices:
-            warnings.warn(notice, DataNotice, stacklevel=2)
-        (draft / label).mkdir()
-        idata = xr.DataTree.from_dict(groups)
-        borders[label] = write_fit(idata, data, selection, draft / label).borders
-        finished(label)
+        try:
+            groups, notices = future.result()
+            for notice in notices:
+                warnings.warn(notice, DataNotice, stacklevel=2)
+            (draft / label).mkdir()
+            idata = xr.DataTree.from_dict(groups)
+            borders[label] = write_fit(idata, data, selection, draft / label).borders
+            scores[label] = score(idata, data)
+            finished(label)
+        except Exception as error:
+            # The other fits are written first, so that their draws are kept.
+            failures.append(error)
+    if failures:
+        raise failures[0]
 
     table = compare({choice.label: scores[choice.label] for choice in choices}, by=by)
     table["boundaries"] = [int(borders[label]["is_boundary"].sum()) for label in table.index]
@@ -87,9 +95,10 @@ def write_comparison(
 def agreement(borders: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """For each two border tables with the same rows, how far their boundaries coincide."""
     chosen = {name: table["is_boundary"].to_numpy() for name, table in borders.items()}
+    sizes = {name: table.filter([*LAYER_COLUMNS, "delta_mean"]) for name, table in borders.items()}
     top = {
         name: wombling.select_top(table, _TOP_PERCENT)["is_boundary"].to_numpy()
-        for name, table in borders.items()
+        for name, table in sizes.items()
     }
     rows = []
     for first, second in combinations(borders, 2):
@@ -115,10 +124,9 @@ def _share(part: np.ndarray, whole: np.ndarray) -> float:
 
 def _fit(
     choice: Choice, data: ArealData, sampling: Mapping[str, Any]
-) -> tuple[dict[str, xr.Dataset], Score, list[str]]:
+) -> tuple[dict[str, xr.Dataset], list[str]]:
     """One worker's job. It prints nothing, and needs no access to the user's folders."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         idata = sample(choice.build(data), progressbar=False, **sampling)
-        row = score(idata, data)
     notices = [str(each.message) for each in caught if issubclass(each.category, DataNotice)]
-    return groups_of(idata), row, notices
+    return groups_of(idata), notices

@@ -1,7 +1,6 @@
 """Which jumps count and which rule chooses boundaries, as one value that can be saved."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -11,12 +10,16 @@ from ._compat import Result
 from ._errors import InputError
 from .data import ArealData
 from .wombling._draws import SCALES
+from .wombling._rules import chance_column
+from .wombling._thresholds import LOG_SCALES, given_threshold
 
 DEFAULT_FDR = 0.05
 _RULES: dict[str, Any] = {
     "top": wombling.select_top,
     "above": wombling.select_above,
-    "prob_above": partial(wombling.select_above, column="prob"),
+    "prob_above": lambda borders, level: wombling.select_above(
+        borders, level, column=chance_column(borders)
+    ),
     "cut": lambda borders, _: wombling.select_cut(borders),
     "signed": lambda borders, _: wombling.select_signed(borders),
 }
@@ -24,7 +27,10 @@ _RULES: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Selection:
-    """`rule` is "fdr" or a key of `_RULES`, and `level` is its number, if it takes one."""
+    """`rule` is "fdr" or a key of `_RULES`, and `level` is its number, if it takes one.
+
+    `ratio` is set if that is how the threshold was given.
+    """
 
     scale: str = "log_risk"
     threshold: float | None = None
@@ -32,12 +38,15 @@ class Selection:
     rule: str = "fdr"
     level: float | None = DEFAULT_FDR
     ramp: tuple[float, float] | None = None
+    ratio: float | None = None
+    directed: bool = True
 
     @property
     def arguments(self) -> dict[str, Any]:
         """Those of `wombling.boundaries`."""
         fdr = self.level if self.rule == "fdr" else DEFAULT_FDR
-        return {"scale": self.scale, "threshold": self.threshold, "fdr": fdr}
+        size = {"threshold": self.threshold} if self.ratio is None else {"ratio": self.ratio}
+        return {"scale": self.scale, **size, "fdr": fdr, "directed": self.directed}
 
     def require_possible(self, model: str, family: str, has_links: bool) -> None:
         """Refuse now what `apply` would refuse after the wait for draws."""
@@ -45,10 +54,12 @@ class Selection:
             raise InputError(f"--scale is one of {', '.join(SCALES)}, not {self.scale!r}.")
         if family == "gaussian" and self.scale == "count":
             raise InputError("The gaussian family has no fitted counts, so no --scale count.")
-        has_default = family != "gaussian" and self.scale in ("log_risk", "residual")
+        has_default = family != "gaussian" and self.scale in LOG_SCALES
         if self.threshold is None and not (has_default or self.standardised):
             what = "The gaussian family" if family == "gaussian" else f"--scale {self.scale}"
             raise InputError(f"{what} needs --threshold: the smallest difference that matters.")
+        if self.ratio is None and not self.standardised:
+            given_threshold(self.threshold, None, has_default)  # Its notice, before the wait.
         if self.rule == "cut" and not has_links:
             raise InputError(f"--cut needs a model that learns its links, and {model} does not.")
 

@@ -3,7 +3,7 @@
 from ._archive import load_data
 from ._classical import CLASSICAL_FILES, write_classical
 from ._fit import FIT_FILES, Findings, SavedFit, open_fit, summarise_again, write_fit
-from ._staging import staged
+from ._staging import recover, staged
 
 __all__ = [
     "CLASSICAL_FILES",
@@ -12,6 +12,7 @@ __all__ = [
     "SavedFit",
     "load_data",
     "open_fit",
+    "recover",
     "staged",
     "summarise_again",
     "write_classical",

@@ -13,15 +13,17 @@ import xarray as xr
 from .. import plot, wombling
 from .._compat import Result, groups_of
 from .._errors import InputError
+from .._rescue import rescuing
 from .._result import about
 from .._selection import Selection
 from .._storage import DRAWS_FILE, load_groups, save
 from ..assessment import criteria
 from ..data import ArealData
 from ..data._messages import notify
+from ..wombling._means import few_draws_decide
 from . import _summary
 from ._archive import DATA_FILE, load_data, save_data
-from ._staging import recover, staged
+from ._staging import kept_in, recover, staged
 from ._tables import BORDER_FILES, selection_facts, with_names, write_borders, write_tables
 
 _SOURCES = [DRAWS_FILE, DATA_FILE]
@@ -58,8 +60,15 @@ class SavedFit:
 
 def write_fit(idata: Result, data: ArealData, selection: Selection, draft: Path) -> Findings:
     """Write every file of a fit into an empty folder."""
-    save(idata, draft / DRAWS_FILE)
-    save_data(data, draft / DATA_FILE)
+
+    def write_sources(folder: Path) -> str:
+        save_data(data, folder / DATA_FILE)
+        save(idata, folder / DRAWS_FILE)
+        return kept_in([folder])
+
+    # Once the draws are in the draft, `staged` looks after them.
+    with rescuing(write_sources):
+        write_sources(draft)
     return _write_findings(idata, data, selection, selection, draft)
 
 
@@ -83,7 +92,7 @@ def summarise_again(fit: SavedFit, selection: Selection, out: Path) -> Findings:
     """Write new tables and pictures; in another folder, beside a copy of the draws and data."""
     in_place = out.exists() and out.samefile(fit.folder)
     kept = _SOURCES if in_place else []
-    with staged(out, "fit", set(FIT_FILES) - set(kept), keep=kept) as draft:
+    with staged(out, "fit", set(FIT_FILES) - set(kept), keep=kept, new_draws=False) as draft:
         for name in set(_SOURCES) - set(kept):
             shutil.copyfile(fit.folder / name, draft / name)
         if _stamp(fit.folder) != fit.stamp:
@@ -104,8 +113,11 @@ def _write_findings(
     converged = convergence.get("converged")
     borders, areas = selection.apply(idata, data), wombling.areas(idata, data)
     scores = criteria(idata, data)
-    if (shown := _for_report(borders, selection)) is not None:
-        plot.report(idata, data, draft / "report.html", borders=shown, criteria=scores, areas=areas)
+    if selection.standardised:
+        notify([], "The report cannot show standardised jumps, so there is no report.html.")
+    else:
+        page = draft / "report.html"
+        plot.report(idata, data, page, borders=borders, criteria=scores, areas=areas)
 
     # A table is often handed on alone, so each says whether it can be trusted.
     tables = {"areas": with_names(areas, data), **_other_tables(idata, data, selection)}
@@ -127,21 +139,6 @@ def _write_findings(
     return Findings(_summary.write(draft, "fit", summary, _SOURCES), borders, tables)
 
 
-def _for_report(borders: gpd.GeoDataFrame, selection: Selection) -> gpd.GeoDataFrame | None:
-    """The report's controls know only plain jumps and the false discovery rule."""
-    if selection.standardised:
-        notify([], "The report cannot show standardised jumps, so there is no report.html.")
-        return None
-    if selection.rule == "fdr":
-        return borders
-    notify(
-        [],
-        "report.html selects by false discovery rate, as its controls do. "
-        f"The other files follow your rule ({borders.attrs['rule']}).",
-    )
-    return wombling.select_fdr(borders)
-
-
 def _other_tables(idata: Result, data: ArealData, selection: Selection) -> dict[str, pd.DataFrame]:
     posterior = groups_of(idata)["posterior"]
     tables = {"parameters": _parameters(posterior)}
@@ -152,7 +149,8 @@ def _other_tables(idata: Result, data: ArealData, selection: Selection) -> dict[
     if len(data.layers) > 1 and not selection.standardised:
         tables["shared"] = with_names(wombling.shared(idata, data, **selection.arguments), data)
     if len(data.layers) > 1 and data.layer == "period":
-        change = wombling.change(idata, data, scale=selection.scale, fdr=selection.arguments["fdr"])
+        rule = {name: selection.arguments[name] for name in ("scale", "fdr", "directed")}
+        change = wombling.change(idata, data, **rule)
         tables["change"] = with_names(change, data)
     return tables
 
@@ -169,6 +167,12 @@ def _parameters(posterior: xr.Dataset) -> pd.DataFrame:
             label = ", ".join(str(each[at]) for each, at in zip(labels, position, strict=True))
             draws = variable.to_numpy()[:, :, *position].astype(float)
             points = np.quantile(draws, [0.5, 0.025, 0.975])
-            rows[f"{name}[{label}]" if label else name] = [draws.mean(), draws.std(ddof=1), *points]
-    columns = ["mean", "sd", "median", "low", "high"]
+            row = [
+                draws.mean(),
+                draws.std(ddof=1),
+                *points,
+                *few_draws_decide(draws.reshape(1, -1)),
+            ]
+            rows[f"{name}[{label}]" if label else name] = row
+    columns = ["mean", "sd", "median", "low", "high", "mean_unreliable"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("parameter")

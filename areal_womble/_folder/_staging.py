@@ -2,12 +2,14 @@
 
 New files are drafted in a hidden subfolder. Renaming that subfolder is the one step at which
 they become the folder's results: a run that dies before it leaves the earlier results, and one
-that dies after it is completed by the next run to open the folder. The earlier files all go
-before the first new one comes, so the files of two runs are never seen side by side.
+that dies after it is completed by the next run to open the folder. The earlier files are all moved
+aside before the first new one comes, so the files of two runs are never seen side by side. If a
+file cannot be moved, as when Windows programs hold it open, every move is undone.
 """
 
 import json
 import os
+import shlex
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
@@ -17,19 +19,28 @@ from typing import Any
 
 from .._atomic import flush_to_disk, uninterrupted
 from .._errors import InputError
+from .._rescue import rescue
+from .._storage import DRAWS_FILE
+from ..data._messages import notify
 from . import _summary
+from ._archive import DATA_FILE
 
 DRAFT, READY, PLAN = ".areal-womble-draft", ".areal-womble-ready", "plan.json"
 
 
+class _HeldError(OSError):
+    """New results are ready, but a file in their way cannot be moved."""
+
+
 @contextmanager
 def staged(
-    out: Path, kind: str, names: Iterable[str], *, keep: Iterable[str] = ()
+    out: Path, kind: str, names: Iterable[str], *, keep: Iterable[str] = (), new_draws: bool = True
 ) -> Iterator[Path]:
     """Yield an empty folder whose files replace the results in `out` if the block succeeds.
 
     `names` are the files that may be written, so that one of the user's own in their way is
-    found before the work starts. Earlier results named in `keep` stay.
+    found before the work starts. Earlier results named in `keep` stay. If the block fails, any
+    `new_draws` that it wrote are saved elsewhere.
     """
     with ExitStack() as stack:
         try:
@@ -48,27 +59,67 @@ def staged(
             draft = out / DRAFT / "files"
             draft.mkdir(parents=True)
             _write_plan(out, [])
+        except _HeldError:
+            raise
         except OSError as error:
             raise InputError(f"Cannot write results to {out}: {error.strerror}.") from error
+        for name in sorted(earlier - set(keep)):
+            if _is_held(out / name):
+                notify(
+                    [], f"{out / name} is open in another program. Close it before this run ends."
+                )
 
-        yield draft
+        try:
+            yield draft
 
-        written = _summary.files_in(draft)
-        _require_free(out, written, earlier)
-        for name in written:
-            flush_to_disk(draft / name)
-        _write_plan(out, sorted(earlier - set(keep)))
-        with uninterrupted():
-            (out / DRAFT).rename(out / READY)
-            _finish(out)
+            written = _summary.files_in(draft)
+            _require_free(out, written, earlier)
+            for name in written:
+                flush_to_disk(draft / name)
+            _write_plan(out, sorted(earlier - set(keep)))
+            with uninterrupted():
+                (out / DRAFT).rename(out / READY)
+                _finish(out)
+        except BaseException as error:
+            if new_draws and any(draft.rglob(DRAWS_FILE)):
+                rescue(lambda folder: _copy_draws(draft, folder), error)
+            raise
 
 
-def recover(folder: Path) -> None:
-    """Complete the work of a run that was killed while it moved its files into place."""
-    for place in (folder.resolve().parent, folder):  # A comparison holds its fits' folders.
-        if (place / READY).exists():
-            with _locked(place):
-                _finish(place)
+def recover(folder: Path) -> bool:
+    """Move into place the results that a run left ready, and say whether there were any."""
+    # A comparison holds its fits' folders.
+    places = [place for place in (folder.resolve().parent, folder) if (place / READY).exists()]
+    for place in places:
+        with _locked(place):
+            _finish(place)
+    return bool(places)
+
+
+def kept_in(folders: list[Path]) -> str:
+    """Tell the user where draws were saved after a failure."""
+    return (
+        f"The draws are saved in {', '.join(map(str, folders))}. To summarise them without "
+        f"fitting again, run: areal-womble boundaries {_quoted(folders[0])}"
+    )
+
+
+def _copy_draws(draft: Path, folder: Path) -> str:
+    """Copy each fit's draws and data. A hard link needs no room on a disk that is full."""
+    fits = sorted(path.parent.relative_to(draft) for path in draft.rglob(DRAWS_FILE))
+    for fit in fits:
+        (folder / fit).mkdir(exist_ok=True)
+        for name in (DRAWS_FILE, DATA_FILE):
+            try:
+                os.link(draft / fit / name, folder / fit / name)
+            except OSError:
+                shutil.copyfile(draft / fit / name, folder / fit / name)
+    return kept_in([folder / fit for fit in fits])
+
+
+def _quoted(path: Path) -> str:
+    text = str(path)
+    return f'"{text}"' if sys.platform == "win32" else shlex.quote(text)
 
 
 def _write_plan(out: Path, obsolete: list[str]) -> None:
@@ -82,17 +133,51 @@ def _finish(out: Path) -> None:
     if not ready.exists():
         return
     # The summary vouches for the other files, so it goes first and comes last.
+    moves, emptied = [], set()
     if (ready / PLAN).exists():
         obsolete = _inside(out, json.loads((ready / PLAN).read_text()))
-        for name in sorted(obsolete, key=_is_summary, reverse=True):
-            (out / name).unlink(missing_ok=True)
-            if (out / name).parent != out:
-                _remove_if_empty((out / name).parent)
-        (ready / PLAN).unlink()
+        for number, name in enumerate(sorted(sorted(obsolete), key=_is_summary, reverse=True)):
+            if os.path.lexists(out / name):
+                moves.append((out / name, ready / f"earlier-{number}-{Path(name).name}"))
+            emptied.add((out / name).parent)
+        moves.append((ready / PLAN, ready / f"done-{PLAN}"))
     for name in sorted(_summary.files_in(ready / "files"), key=_is_summary):
-        (out / name).parent.mkdir(exist_ok=True)
-        (ready / "files" / name).replace(out / name)
+        moves.append((ready / "files" / name, out / name))
+    try:
+        _move_all_or_none(moves)
+    except OSError as error:
+        raise _HeldError(
+            f"Cannot move {error.filename}: {error.strerror}. Is it open in another program? "
+            f"The results in {out} are as they were, and the new ones are in {ready / 'files'}. "
+            f"Close the file, and run: areal-womble finish {_quoted(out)}"
+        ) from error
+    for folder in emptied - {out}:
+        _remove_if_empty(folder)
     shutil.rmtree(ready)
+
+
+def _move_all_or_none(moves: list[tuple[Path, Path]]) -> None:
+    with ExitStack() as undo:
+        for source, target in moves:
+            try:
+                if not target.parent.exists():
+                    target.parent.mkdir()
+                    undo.callback(_remove_if_empty, target.parent)
+                source.replace(source)  # See `_is_held`.
+                source.replace(target)
+            except OSError as error:
+                raise OSError(error.errno, error.strerror or str(error), str(source)) from error
+            undo.callback(target.rename, source)
+        undo.pop_all()
+
+
+def _is_held(path: Path) -> bool:
+    """Renaming a file to itself changes nothing, and fails if the file could not be moved."""
+    try:
+        path.replace(path)
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
+    return False
 
 
 def _is_summary(name: str) -> bool:

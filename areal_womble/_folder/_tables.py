@@ -12,7 +12,16 @@ from .. import plot
 from ..data import ArealData, safe_cells
 
 BORDER_FILES = ["borders.csv", "boundaries.gpkg", "map.png"]
-_SETTINGS = ("method", "scale", "threshold", "rule", "fdr", "expected_fdr", "expected_fnr")
+_SETTINGS = (
+    "method",
+    "scale",
+    "threshold",
+    "directed",
+    "rule",
+    "fdr",
+    "expected_fdr",
+    "expected_fnr",
+)
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:

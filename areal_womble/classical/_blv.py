@@ -10,6 +10,7 @@ from .._errors import InputError
 from ..data import ArealData
 from ..wombling import fuzzy
 from ..wombling._table import _Frozen, border_table
+from ..wombling._thresholds import given_threshold
 from ._metric import NORMS, across, column_values, standardised
 from ._rule import Rule
 from ._values import has_counts, is_numeric, raw_risk, report_gaps, require_choice
@@ -23,6 +24,7 @@ def blv(
     scale: str = "risk",
     standardise: bool = False,
     threshold: float | None = None,
+    ratio: float | None = None,
     top: float | None = None,
     count: int | None = None,
     ramp: tuple[float, float] | None = None,
@@ -45,6 +47,8 @@ def blv(
         Divide each column by its standard deviation first.
     threshold, top, count : optional
         The crisp rule: above a value, the top percent (20 by default), or the top number.
+    ratio : float, optional
+        In place of `threshold`, with `scale="log_risk"`: the smallest ratio that counts.
     ramp : (low, high), optional
         The values at which `membership` is 0 and 1; by default 0 and the largest.
     zero, suppressed
@@ -65,6 +69,7 @@ def blv(
     """
     names = [columns] if isinstance(columns, str) else [] if columns is None else list(columns)
     _check(data, names, metric, scale)
+    threshold = given_threshold(threshold, ratio, scale == "log_risk" and not standardise)
     rule = Rule.of(threshold, top, count)
     notices: list[str] = []
     if names:

@@ -38,6 +38,9 @@ def blv(
     ] = False,
     ramp: Ramp = None,
     threshold: Annotated[float | None, option("--threshold", "X", RULE, "Jumps above X.")] = None,
+    ratio: Annotated[
+        float | None, option("--ratio", "X", RULE, "Ratios above X, with --scale log_risk.")
+    ] = None,
     top: Top = None,
     count: Count = None,
     zero: Zero = 0.5,
@@ -60,6 +63,7 @@ def blv(
         "scale": scale,
         "standardise": standardise,
         "threshold": threshold,
+        "ratio": ratio,
         "top": top,
         "count": count,
         "zero": zero,

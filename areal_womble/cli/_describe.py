@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .._folder import Findings
 
 _STRONGEST = 5
+_NOT_PRINTED = ["mean", "sd", "mean_unreliable", "converged"]
 
 
 def describe_data(summary: Mapping[str, Any]) -> None:
@@ -47,11 +48,14 @@ def describe_fit(findings: "Findings") -> None:
     for table in (coefficients, tables.get("verdicts"), tables.get("correlations")):
         if table is not None and len(table):
             say()
-            show(table.drop(columns="converged"), digits=3)
+            show(table.drop(columns=_NOT_PRINTED, errors="ignore"), digits=3)
     describe_borders(findings.borders)
     if "shared" in tables:
-        count = tables["shared"]["is_boundary"].sum()
-        say(f"Boundaries in every {summary['data']['layer']} at once: {count:,}.")
+        from ..plot._prose import doubts
+
+        shared = tables["shared"]
+        count, where = shared["is_boundary"].sum(), f"in every {summary['data']['layer']} at once"
+        say(" ".join([f"Boundaries {where}: {count:,} ({shared.attrs['rule']}).", *doubts(shared)]))
 
 
 def describe_convergence(facts: Mapping[str, Any]) -> None:
@@ -67,6 +71,8 @@ def describe_convergence(facts: Mapping[str, Any]) -> None:
 
 def describe_borders(borders: "pd.DataFrame") -> None:
     """Count the boundaries, and list the strongest; or the nearest misses, if there are none."""
+    from ..plot._prose import doubts
+
     attrs, chosen = borders.attrs, borders[borders["is_boundary"]]
     layer = next((name for name in ("outcome", "period") if name in borders), None)
     total = f"{len(borders):,} borders"
@@ -80,12 +86,17 @@ def describe_borders(borders: "pd.DataFrame") -> None:
         counts = borders.groupby(layer, sort=False)["is_boundary"].sum()
         say("; ".join(f"{label}: {count:,}" for label, count in counts.items()) + ".")
     if attrs.get("expected_fdr") is not None:
-        say(f"prob is the probability that {_jump(attrs)}.")
+        column = "prob_directed" if attrs.get("directed") else "prob"
+        say(f"{column} is the probability that {_jump(attrs)}.")
         if len(chosen):
             say(f"That is expected to be false for {attrs['expected_fdr']:.1%} of the boundaries.")
     if len(borders):
         say("The strongest:" if len(chosen) else "The nearest to being one:")
         show(_strongest(chosen if len(chosen) else borders, layer))
+    for sentence in doubts(borders):
+        say(sentence)
+    if len(chosen) and "borderline" in borders and borders["borderline"].any():
+        show(_strongest(borders[borders["borderline"]], layer))
 
 
 def describe_files(out: Path, files: Iterable[str]) -> None:
@@ -98,20 +109,25 @@ def describe_files(out: Path, files: Iterable[str]) -> None:
 
 def _jump(attrs: Mapping[str, Any]) -> str:
     scale, threshold = attrs["scale"], attrs["threshold"]
+    side = "the higher side" if attrs.get("directed") else "one side"
     if attrs["method"] == "standardised":
-        return f"the jump is over {threshold:.3g} posterior standard deviations"
+        return f"{side} leads by over {threshold:.3g} posterior standard deviations"
     if scale == "log_risk":
-        return f"one side's risk is over {math.exp(min(threshold, 700)):.3g} times the other's"
-    what = {"risk": "fitted values", "count": "fitted counts", "residual": "residuals"}[scale]
-    return f"the two sides' {what} differ by more than {threshold:.3g}"
+        return f"{side}'s risk is over {math.exp(min(threshold, 700)):.3g} times the other's"
+    what = {"risk": "fitted value", "count": "fitted count", "residual": "residual"}[scale]
+    return f"{side}'s {what} is more than {threshold:.3g} above the other's"
 
 
 def _strongest(borders: "pd.DataFrame", layer: str | None) -> "pd.DataFrame":
     import pandas as pd
 
-    # Among sure borders, those whose jump is surely large come first.
-    order = [name for name in ("prob", "delta_low", "delta_mean") if name in borders]
-    top = borders.sort_values(order, ascending=False, kind="stable").head(_STRONGEST)
+    from ..plot._units import describe, size_names
+    from ..wombling._rules import chance_column
+
+    # Borders with counts on both sides come first, and among sure ones the surely large jumps.
+    chance = chance_column(borders)
+    keys = [name for name in ("no_data", chance, "difference_low", "delta_mean") if name in borders]
+    top = borders.sort_values(keys, ascending=[key == "no_data" for key in keys]).head(_STRONGEST)
     a, b = (
         top[f"name_{end}"].astype("str").fillna(top[f"id_{end}"])
         if "name_a" in top
@@ -122,11 +138,16 @@ def _strongest(borders: "pd.DataFrame", layer: str | None) -> "pd.DataFrame":
     table = pd.DataFrame({"higher": a.mask(swap, b), "lower": b.mask(swap, a)})
     if layer:
         table[layer] = top[layer].astype(str)
-    size = "risk_ratio" if "risk_ratio" in top else "delta"
-    table[size] = top[size if size in top else "delta_mean"]
-    if f"{size}_low" in top:
-        ends = zip(top[f"{size}_low"], top[f"{size}_high"], strict=True)
-        table["95% interval"] = [
-            f"{low:,.2f} to {high:{',.2f' if high < 1e9 else '.0e'}}" for low, high in ends
-        ]
-    return table.join(top.filter(["bic", "prob", "prob_cut"]))
+    if "difference_median" not in top:
+        return table.assign(delta=top["delta_mean"]).join(top.filter(["bic", "prob"]))
+    for name in size_names(top):
+        ends = zip(*describe(top, name), strict=True)
+        table[f"{name} (95%)"] = [f"{median} ({low} to {high})" for median, low, high in ends]
+    table = table.join(top.filter([chance, "prob_cut"]))
+    marks = top.filter(["no_data", "borderline"])
+    if marks.any(axis=None):
+        words = marks.columns.str.replace("_", " ").to_numpy()
+        notes = [[*words[row]] for row in marks.to_numpy()]
+        left_out = zip(notes, ~top["is_boundary"], strict=True)
+        table["note"] = [", ".join(note + ["left out"] * out) for note, out in left_out]
+    return table

@@ -1,4 +1,4 @@
-"""`areal-womble demo`, `fit` and `boundaries`."""
+"""`areal-womble demo`, `fit`, `boundaries` and `finish`."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .._errors import InputError
 from ._console import say, working
 from ._describe import describe_data, describe_files, describe_fit
 from ._groups import grouped
@@ -95,6 +96,18 @@ def boundaries(
     describe_data(findings.summary["data"])
     describe_fit(findings)
     describe_files(out or folder, findings.summary["files"])
+
+
+def finish(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of the earlier run.")],
+) -> None:
+    """Move into place the results of a run that found a file held open."""
+    from .._folder import recover
+
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give the --out of an earlier run.")
+    moved = recover(folder)
+    say(f"The new results are in {folder}." if moved else f"No results are waiting in {folder}.")
 
 
 def build_models(

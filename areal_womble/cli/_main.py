@@ -28,6 +28,7 @@ app.command()(_fit.demo)
 app.command()(_check.check)
 app.command()(_fit.fit)
 app.command()(_fit.boundaries)
+app.command()(_fit.finish)
 app.command()(_compare.compare)
 app.command()(_classical.blv)
 app.command()(_classical.bic)
@@ -79,7 +80,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(str(error), MISTAKE)
     except OSError as error:
         place = f": {error.filename}" if error.filename else ""
-        return _fail(f"{error.strerror or error}{place}.", FAILED)
+        return _fail(f"{error.strerror}{place}." if error.strerror else str(error), FAILED)
     except MemoryError:
         return _fail("Out of memory. Fewer --draws or --chains need less.", FAILED)
     if status == INTERRUPTED:

@@ -46,6 +46,12 @@ class RuleOptions:
         bool, option("--standardised", FLAG, JUMP, "Measure jumps in standard deviations.")
     ] = False
     ramp: Ramp = None
+    undirected: Annotated[
+        bool, option("--undirected", FLAG, JUMP, "The papers' rule: a jump either way counts.")
+    ] = False
+    directed: Annotated[
+        bool, option("--directed", FLAG, JUMP, "The higher side must be clear too. The default.")
+    ] = False
 
     fdr: Annotated[
         float | None, option("--fdr", "X", RULE, "False discovery rate. The default, at 0.05.")
@@ -64,6 +70,7 @@ class RuleOptions:
         check_limits(vars(self))
         self._one_of("ratio", "threshold")
         self._one_of("ratio", "standardised")
+        self._one_of("directed", "undirected")
 
     def selection(self, base: "Selection", family: str) -> "Selection":
         """`base`, with whatever the user changed."""
@@ -71,16 +78,20 @@ class RuleOptions:
         scale = self.scale or base.scale
         if scale != base.scale or self.standardised or self.ratio is not None:
             # Numbers on one scale mean nothing on another.
-            base = replace(base, scale=scale, threshold=None, standardised=self.standardised)
+            base = replace(
+                base, scale=scale, threshold=None, ratio=None, standardised=self.standardised
+            )
         if self.ratio is not None:
             if family == "gaussian" or scale in ("risk", "count"):
                 what = "The gaussian family" if family == "gaussian" else f"--scale {scale}"
                 raise InputError(
                     f"{what} has differences, not ratios: give --threshold, not --ratio."
                 )
-            changes["threshold"] = math.log(self.ratio)
+            changes |= {"threshold": math.log(self.ratio), "ratio": self.ratio}
         if self.threshold is not None:
-            changes["threshold"] = self.threshold
+            changes |= {"threshold": self.threshold, "ratio": None}
+        if self.directed or self.undirected:
+            changes["directed"] = self.directed
         if self.ramp is not None:
             changes["ramp"] = self.ramp
         if rule := self._one_of("fdr", "top", "above", "prob_above", "cut", "signed"):

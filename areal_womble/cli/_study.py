@@ -10,7 +10,18 @@ import typer
 from .._errors import InputError
 from ._console import say, show, working
 from ._groups import grouped
-from ._options import MODEL, SAMPLING, DataOptions, Out, Scheduler, Seed, Workers, given, option
+from ._options import (
+    FLAG,
+    MODEL,
+    SAMPLING,
+    DataOptions,
+    Out,
+    Scheduler,
+    Seed,
+    Workers,
+    given,
+    option,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +32,9 @@ app = typer.Typer(help="Run a simulation study. The same command continues an in
 
 Datasets = Annotated[
     int, option("--datasets", "N", None, "Simulated data sets. More extend a folder.", min=2)
+]
+Undirected = Annotated[
+    bool, option("--undirected", FLAG, None, "The papers' rule: a jump either way counts.")
 ]
 PLANTED = "What is planted and sought"
 
@@ -42,16 +56,18 @@ class RunOptions:
 
 @app.command()
 @grouped
-def detection(*, datasets: Datasets = 50, run: RunOptions) -> None:
+def detection(*, datasets: Datasets = 50, undirected: Undirected = False, run: RunOptions) -> None:
     """How many true boundaries each method finds (Li, Banerjee and McBean)."""
-    _run("detection", run, datasets)
+    _run("detection", run, datasets, directed=not undirected)
 
 
 @app.command()
 @grouped
-def false_discoveries(*, datasets: Datasets = 50, run: RunOptions) -> None:
+def false_discoveries(
+    *, datasets: Datasets = 50, undirected: Undirected = False, run: RunOptions
+) -> None:
     """How many discoveries are false when 5% are asked for."""
-    _run("false_discoveries", run, datasets)
+    _run("false_discoveries", run, datasets, directed=not undirected)
 
 
 @app.command()
@@ -92,10 +108,11 @@ def joint_outcomes(
     *,
     datasets: Datasets = 20,
     outcomes: Annotated[int, option("--outcomes", "N", None, "From 2 to 5.")] = 2,
+    undirected: Undirected = False,
     run: RunOptions,
 ) -> None:
     """Outcomes that share all boundaries or none, fitted together and apart."""
-    _run("joint_outcomes", run, datasets, outcomes=outcomes)
+    _run("joint_outcomes", run, datasets, outcomes=outcomes, directed=not undirected)
 
 
 @app.command()
@@ -130,6 +147,7 @@ def power(
         float, option("--ratio", "X", PLANTED, "The smallest risk ratio that counts.")
     ] = 1.2,
     fdr: Annotated[float, option("--fdr", "X", PLANTED, "The false discovery rate.")] = 0.05,
+    undirected: Undirected = False,
     model: Annotated[str, option("--model", "NAME", MODEL, "The model to fit.")] = "carw",
     run: RunOptions,
 ) -> None:
@@ -138,7 +156,7 @@ def power(
         raise InputError(f"--ratio must be 1 or more, such as 1.2 for 20% higher; got {ratio:g}.")
     source.require_outside(run.out, ["power.csv", "power.png"])
     planted: dict[str, Any] = {"size": size} | ({"ratios": jumps} if jumps else {})
-    rule = {"model": model, "threshold": math.log(ratio), "fdr": fdr}
+    rule = {"model": model, "ratio": ratio, "fdr": fdr, "directed": not undirected}
     _run("power", run, datasets, data=source.read(), **planted, **rule)
 
 

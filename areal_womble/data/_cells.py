@@ -9,6 +9,7 @@ from ._messages import counted, listed, notify
 from ._numbers import NumberReader
 from ._options import Options
 from ._periods import as_periods
+from ._plausibility import notice_masked, notice_rate, notice_totals
 from ._tables import Table
 
 COUNT_COLUMNS = ("observed", "observed_low", "observed_high", "expected")
@@ -25,6 +26,8 @@ def cells_of(table: Table, ids: pd.Series, options: Options, notices: list[str])
     index = ["id", options.layer] if options.layer else ["id"]
     labels = pd.MultiIndex.from_frame(keys[index]) if options.layer else pd.Index(keys["id"])
     own, others = own.set_axis(labels), others.set_axis(labels)
+    if options.counts:
+        notice_masked(own, table.source, options, notices)
     if options.strata or options.sum_over:
         own = _added_up(own, table.source, notices)
         constant = _constant(others, index)
@@ -36,6 +39,8 @@ def cells_of(table: Table, ids: pd.Series, options: Options, notices: list[str])
         others = constant
     if options.counts:
         _refuse_unexpected(own, table.source, options)
+        notice_totals(own, table.source, options, notices)
+        notice_rate(own, table.source, options, notices)
     cells = pd.concat([own, others], axis=1).sort_index()
     if options.layer:
         cells = _completed(cells, options)

@@ -50,7 +50,7 @@ def auxiliary_for(graph: Laplacian) -> Auxiliary:
 def ising_log_mass(prior: LinkPrior, link: np.ndarray) -> float:
     """-nu (touching pairs of cuts) + kappa (strings of cuts)."""
     touching, cut = prior.touching, link == 0
-    here = np.repeat(np.arange(link.size), np.diff(touching.start.astype(np.int64)))
+    here = np.repeat(np.arange(link.size), np.diff(touching.start).astype(np.int64))
     joined = cut[here] & cut[touching.across]  # Each pair is listed from both ends.
     strings = 0
     if prior.kappa:

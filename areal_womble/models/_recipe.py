@@ -81,7 +81,7 @@ class Recipe:
 
     def seal(self, model: pm.Model) -> None:
         """Remember the parts that the recipe describes. Any others count as added."""
-        made = [*self.parameters.values(), *self.coefficients, *self.terms]
+        made: list[Any] = [*self.parameters.values(), *self.coefficients, *self.terms]
         claimed = {each.tensor for each in made} | {model["observed"], *model.deterministics}
         if self.links:
             claimed |= {self.links.tensor, self.links.border_field}

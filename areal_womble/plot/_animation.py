@@ -27,17 +27,19 @@ def animation(
     *,
     scale: str = "log_risk",
     threshold: float | None = None,
+    ratio: float | None = None,
     frames: int = 30,
     layer: Any = None,
     project: bool = True,
 ) -> "FuncAnimation":
     """Animate posterior draws: each one's risks, and its borders above the threshold.
 
-    Lines that persist are probable boundaries, and lines that flicker are not.
+    Lines that flicker are not probable boundaries. Nor is a line that persists while the colours
+    on its two sides keep changing places.
 
     Parameters
     ----------
-    idata, data, scale, threshold
+    idata, data, scale, threshold, ratio
         As in `aw.boundaries`.
     ax, layer, project
         As in `boundaries`.
@@ -55,7 +57,7 @@ def animation(
     from matplotlib.animation import FuncAnimation
 
     canvas, draws, layers = Canvas(data, project), Draws(idata, data, scale), layers_of(data, layer)
-    limit = draws.threshold(threshold)
+    limit = draws.threshold(threshold, ratio)
     frames = min(int(check_number("frames", frames, 1)), draws.size)
     shown = np.linspace(0, draws.size - 1, frames).astype(int)
 

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.patches import Patch
 
-from .. import wombling
 from .._compat import Result
 from .._errors import InputError
+from .._result import warn_if_unconverged
+from ..wombling._areas import notice_other_counts, summarise_areas
 from ..wombling._draws import Draws
 from ._canvas import Canvas, MapAxes, Panel
 from ._colours import BLANK, INK, amount_fill, ratio_fill, signed_fill
@@ -35,22 +36,23 @@ def smoothing(
     >>> raw, smoothed = aw.plot.smoothing(idata, data)
     """
     canvas, layers = Canvas(data, project), layers_of(data, layer)
-    table, draws = wombling.areas(idata, data), Draws(idata, data)
-    gaussian, risk = draws.gaussian, draws.shown_risk()
+    draws, warning = Draws(idata, data), warn_if_unconverged(idata)
+    notice_other_counts(draws)
+    gaussian, risk = draws.gaussian, draws.median_risk
     panels, values = [], []
     for each in layers:
         raw = each.values("observed") if gaussian else each.raw()
         smoothed = risk[:, each.index]
-        marks, warning = each.marks(), table.attrs["warning"]
+        marks = each.marks()
         panels.append(Panel(each.title("raw"), raw, marks))
         panels.append(Panel(each.title("smoothed"), smoothed, marks, warning=warning))
         values += [raw, smoothed]
     if gaussian:
         fill = amount_fill(np.concatenate(values), "Value")
-        caption = "Raw: as observed. Smoothed: the posterior mean."
+        caption = "Raw: as observed. Smoothed: the posterior median."
     else:
         fill = ratio_fill(np.concatenate(values), "Relative risk")
-        caption = "Raw: observed over expected. Smoothed: the posterior mean."
+        caption = "Raw: observed over expected. Smoothed: the posterior median."
     if np.isnan(values).any():
         caption += " Grey areas have no raw value."
     axes = canvas.axes(len(panels), ax, 2 if len(layers) > 1 else None)
@@ -62,23 +64,25 @@ def residuals(
 ) -> MapAxes:
     """Map the random effect: what the intercept and the covariates leave unexplained.
 
-    Areas whose 95% interval excludes zero are outlined. The arguments are those of `smoothing`.
+    It is centred on its mean over areas, and areas whose 95% interval excludes zero are outlined.
+    The arguments are those of `smoothing`.
 
     Examples
     --------
     >>> aw.plot.residuals(idata, data)
     """
-    canvas, table = Canvas(data, project), wombling.areas(idata, data)
-    if "residual_mean" not in table:
+    canvas, table = Canvas(data, project), summarise_areas(Draws(idata, data))
+    if "residual_median" not in table:
         raise InputError("The result has no variable `residual` to map.")
+    warning = warn_if_unconverged(idata)
     panels, values = [], []
     for each in layers_of(data, layer):
         rows = each.areas(table)
-        values.append(rows["residual_mean"].to_numpy())
+        values.append(rows["residual_median"].to_numpy())
         clear = rows["residual_sign"].to_numpy() != 0
-        title, warning = each.title("residuals"), table.attrs["warning"]
+        title = each.title("residuals")
         panels.append(Panel(title, values[-1], each.marks(), outlined=clear, warning=warning))
-    fill = signed_fill(np.concatenate(values), "Residual (posterior mean)")
+    fill = signed_fill(np.concatenate(values), "Centred residual (posterior median)")
     outline = Patch(facecolor=BLANK, edgecolor=INK, label="Excludes zero")
     axes = canvas.axes(len(panels), ax)
     return canvas.draw(axes, panels, fill, [Symbols("95% interval", [outline])])
@@ -87,23 +91,24 @@ def residuals(
 def uncertainty(
     idata: Result, data: "ArealData", ax: MapAxes = None, *, layer: Any = None, project: bool = True
 ) -> MapAxes:
-    """Map each risk's posterior standard deviation, as a percentage of its mean.
+    """Map each risk's posterior standard deviation, as a percentage of its median.
 
-    For the gaussian family it is in the units of the measurement. The arguments are those of
-    `smoothing`.
+    It is taken as half the width of the central 68% interval, which a few huge draws cannot
+    move. For the gaussian family it is in the units of the measurement. The arguments are those
+    of `smoothing`.
 
     Examples
     --------
     >>> aw.plot.uncertainty(idata, data)
     """
-    canvas, table = Canvas(data, project), wombling.areas(idata, data)
-    relative = Draws(idata, data).has_ratios
-    panels, values = [], []
+    canvas, draws, warning = Canvas(data, project), Draws(idata, data), warn_if_unconverged(idata)
+    notice_other_counts(draws)
+    relative, panels, values = draws.has_ratios, [], []
     for each in layers_of(data, layer):
-        rows = each.areas(table)
-        values.append((rows["risk_sd"] * (100 / rows["risk_mean"] if relative else 1)).to_numpy())
-        title, warning = each.title("uncertainty"), table.attrs["warning"]
-        panels.append(Panel(title, values[-1], each.marks(), warning=warning))
-    label = "Posterior SD of risk, % of its mean" if relative else "Posterior SD"
+        blocks = (draws.values(chunk, each.index) for chunk in draws.chunks(len(data.areas)))
+        low, median, high = np.hstack([np.quantile(x, [0.1587, 0.5, 0.8413], 1) for x in blocks])
+        values.append((high - low) / 2 * (100 / median if relative else 1))
+        panels.append(Panel(each.title("uncertainty"), values[-1], each.marks(), warning=warning))
+    label = "Posterior SD of risk, % of its median" if relative else "Posterior SD"
     fill = amount_fill(np.concatenate(values), label, "Purples")
     return canvas.draw(canvas.axes(len(panels), ax), panels, fill)

@@ -10,9 +10,10 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from .._errors import InputError
+from ..wombling._rules import chance_column
 from ..wombling._table import column_of
-from ._canvas import Canvas, Lines, MapAxes, Panel
-from ._colours import INK, amount_fill, ratio_fill, share_fill
+from ._canvas import DASHES, Canvas, Lines, MapAxes, Panel
+from ._colours import INK, MUTED, amount_fill, ratio_fill, share_fill
 from ._files import writing
 from ._key import Symbols
 from ._sheets import Sheet, sheets_of
@@ -20,6 +21,12 @@ from ._units import Widths, count_boundaries
 
 if TYPE_CHECKING:
     from ..data import ArealData
+
+# A column that marks a boundary as doubtful, with its words in the key and its colour.
+_DOUBTS = {
+    "no_data": ("No count on one side", MUTED),
+    "borderline": ("Borderline: may vary with the seed", INK),
+}
 
 
 def boundaries(
@@ -33,6 +40,7 @@ def boundaries(
     """Map the boundaries over the risks, with line width by the size of the jump.
 
     Risk is on a diverging log scale centred at 1. Suppressed and missing areas are hatched.
+    A borderline boundary is dashed, and one beside an area without a count is dotted in grey.
 
     Parameters
     ----------
@@ -114,14 +122,15 @@ def fuzzy(
     """Map every border, darker and wider the more probably it is a boundary.
 
     `column` is any column from 0 to 1, such as "prob_cut"; by default `membership` if the
-    table has it, and otherwise `prob`. The rest is as in `boundaries`.
+    table has it, and otherwise the probability that it selects by. The rest is as in
+    `boundaries`.
 
     Examples
     --------
     >>> aw.plot.fuzzy(borders, data)
     """
     canvas, sheets = Canvas(data, project), sheets_of(borders, data, layer)
-    column = column or ("membership" if "membership" in borders else "prob")
+    column = column or ("membership" if "membership" in borders else chance_column(borders))
     hint = "Name a column from 0 to 1, or add memberships with aw.wombling.fuzzy."
     grades = [column_of(sheet.rows, column, hint) for sheet in sheets]
     every = np.concatenate(grades)
@@ -135,10 +144,13 @@ def fuzzy(
     for sheet, grade in zip(sheets, grades, strict=True):
         known = ~np.isnan(grade)
         weights = fill.position(grade[known])
-        lines = Lines(sheet.positions[known], weights**3, fill.cmap(weights))
+        dashes = np.where(sheet.flagged("no_data")[known], "no_data", "")
+        lines = Lines(sheet.positions[known], weights**3, fill.cmap(weights), dashes)
         title = sheet.layer.name or "Fuzzy boundaries"
         panels.append(Panel(title, None, sheet.marks, lines, warning=sheet.warning))
-    return canvas.draw(canvas.axes(len(panels), ax), panels, None, [fill], caption)
+    return canvas.draw(
+        canvas.axes(len(panels), ax), panels, None, [fill, *_dash_key(panels)], caption
+    )
 
 
 def _crisp(
@@ -184,7 +196,19 @@ def _crisp(
     if len(set(rules.values())) == 1:
         (rule,) = set(rules.values())
         caption = rule and f"Boundaries: {rule}"
-    return canvas.draw(axes, panels, fill, [Symbols(title, handles)] * bool(jumps.size), caption)
+    blocks = [Symbols(title, handles)] * bool(jumps.size) + _dash_key(panels)
+    return canvas.draw(axes, panels, fill, blocks, caption)
+
+
+def _dash_key(panels: list[Panel]) -> list[Symbols]:
+    lines = [panel.lines for panel in panels if panel.lines]
+    used = {key for each in lines if each.dashes is not None for key in each.dashes}
+    handles = [
+        Line2D([], [], color=ink, lw=2, ls=DASHES[key], dash_capstyle="round", label=label)
+        for key, (label, ink) in _DOUBTS.items()
+        if key in used
+    ]
+    return [Symbols("", handles)] if handles else []
 
 
 def _panel(name: str, sheet: Sheet, widths: Widths | None) -> Panel:
@@ -195,5 +219,7 @@ def _panel(name: str, sheet: Sheet, widths: Widths | None) -> Panel:
         title = f"{lead}: {found}"
     else:
         title = f"{found.capitalize()} among {len(sheet.layer.data.pairs):,} borders"
-    lines = Lines(sheet.positions[sheet.chosen], weights)
+    doubts = [sheet.flagged(key)[sheet.chosen] for key in _DOUBTS]
+    inks = np.select(doubts, [ink for _, ink in _DOUBTS.values()], INK)
+    lines = Lines(sheet.positions[sheet.chosen], weights, inks, np.select(doubts, [*_DOUBTS], ""))
     return Panel(title, sheet.risk, sheet.marks, lines, warning=sheet.warning)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
@@ -24,15 +25,21 @@ MapAxes = Any
 
 _PAGE_WIDTH, _MAX_HEIGHT, _TITLE, _MARGIN = 7.2, 6.2, 0.3, 0.08
 _HATCHES = {"Suppressed": "////////", "Missing": "xxxxxxxx"}
+# In line widths. Round caps add one width to each dash, and take it from each gap.
+DASHES: dict[str, Any] = {"": "solid", "borderline": (0, (0.9, 1.7)), "no_data": (0, (0.01, 1.5))}
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Borders to draw: their positions in `data.borders`, and their widths as shares of 1."""
+    """Borders to draw: their positions in `data.borders`, and their widths as shares of 1.
+
+    `dashes` holds a key of `DASHES` for each.
+    """
 
     positions: np.ndarray
     weights: np.ndarray
     colours: np.ndarray | None = None
+    dashes: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -119,11 +126,13 @@ class Canvas:
         parts, owner = lines_of(self.layout.borders[lines.positions[order]])
         widths = self.width(lines.weights)[order][owner]
         colours = np.full(len(owner), INK) if lines.colours is None else lines.colours[order][owner]
+        dashes = np.full(len(owner), "") if lines.dashes is None else lines.dashes[order][owner]
         corner = np.array([len(part) == 1 for part in parts], dtype=bool)
         strokes = LineCollection(
             [part for part in parts if len(part) > 1],
             linewidths=widths[~corner],
             colors=colours[~corner],
+            linestyles=[DASHES[key] for key in dashes[~corner]] or "solid",
             capstyle="round",
             joinstyle="round",
             zorder=3,
@@ -133,7 +142,12 @@ class Canvas:
         if corner.any():
             x, y = np.concatenate([part for part in parts if len(part) == 1]).T
             sizes = (1.6 * widths[corner]) ** 2
-            artists.append(ax.scatter(x, y, sizes, colours[corner], lw=0, zorder=3, gid="corners"))
+            dots = ax.scatter(x, y, sizes, colours[corner], lw=0, zorder=3, gid="corners")
+            if (hollow := dashes[corner] != "").any():
+                inks = to_rgba_array(colours[corner])
+                dots.set(edgecolor=inks, linewidth=0.7 * hollow)
+                dots.set(facecolor=np.where(hollow[:, None], 1.0, inks))
+            artists.append(dots)
         return artists
 
     def _draw_areas(self, ax: Axes, panel: Panel, fill: Fill | None) -> None:

@@ -14,9 +14,10 @@ from .._result import warn_if_unconverged
 from ..wombling._checks import check_fdr, check_number
 from ..wombling._draws import Draws
 from ..wombling._rules import false_discovery_set
+from ..wombling._sides import directed_jumps
 from ..wombling._table import area_positions, border_positions
 from ._colours import BLUE, INK, MUTED, RED
-from ._exceedance import count_above
+from ._exceedance import tally
 from ._key import LITERAL, stamp
 from ._layers import layers_of, names_of
 from ._units import Units, percent
@@ -39,15 +40,17 @@ def jump(
     *,
     scale: str = "log_risk",
     threshold: float | None = None,
+    ratio: float | None = None,
+    directed: bool = True,
     layer: Any = None,
 ) -> Axes:
     """Draw the posterior of the difference across one border, with the threshold on both sides.
 
-    The share of draws beyond the two lines is the border's `prob`.
+    The shaded share of draws is the border's `prob_directed`, or if not `directed` its `prob`.
 
     Parameters
     ----------
-    idata, data, scale, threshold
+    idata, data, scale, threshold, ratio, directed
         As in `aw.boundaries`.
     id_a, id_b : str
         Two neighbours. The chart shows the first over, or minus, the second.
@@ -61,35 +64,41 @@ def jump(
     >>> aw.plot.jump(idata, data, "37007", "37179")
     """
     draws, layers = Draws(idata, data, scale), layers_of(data, layer)
-    limit, units = draws.threshold(threshold), Units(draws.scale, draws.gaussian)
+    limit, units = draws.threshold(threshold, ratio), Units(draws.scale, draws.gaussian)
     border = border_positions(data, [(id_a, id_b)])
     ends = data.pairs[border[0]]
     sign = 1 if area_positions(data, [id_a], "id_a")[0] == ends[0] else -1
     samples = [sign * draws.differences(border, each.index)[0] for each in layers]
-    probs = [np.mean(np.abs(sample) > limit) for sample in samples]
+    names = names_of(data)
+    first, second = (names[end] or data.areas.index[end] for end in ends[::sign])
 
     # Bins have edges on both thresholds, so that no bar lies across one.
     low, high = np.min(samples), np.max(samples)
     step = float(max(high - low, limit / 5) or 1) / 40
     step = limit / np.ceil(limit / step) if limit > step / 10 else step
     edges = step * np.arange(np.floor(low / step) - 1, np.ceil(high / step) + 2)
-    beyond = np.abs(edges[:-1] + step / 2) > limit
+    middles, no_data = edges[:-1] + step / 2, draws.no_data()[border[0]]
     ax = _axes(ax)
-    for index, (each, sample, prob) in enumerate(zip(layers, samples, probs, strict=True)):
+    for index, (each, sample) in enumerate(zip(layers, samples, strict=True)):
+        (side,), (leads,) = directed_jumps(sample[None], limit)
+        prob = np.mean(leads if directed else np.abs(sample) > limit)
+        beyond = (middles * (side or 1) if directed else np.abs(middles)) > limit
+        claim = f"{second if side < 0 else first} higher" if directed else "Beyond the threshold"
         density = np.histogram(sample, edges, density=True)[0]
         chance = ">0.99" if prob > 0.99 else "<0.01" if prob < 0.01 else f"{prob:.2f}"
+        label = (
+            f"{claim}: probability {chance}"
+            + " (no count on one side)" * no_data[each.index].item()
+        )
         if len(layers) > 1:
-            ax.stairs(density, edges, label=f"{each.name}: probability {chance}", **_style(index))
+            ax.stairs(density, edges, label=f"{each.name}. {label}", **_style(index))
         else:
-            label = f"Beyond the threshold: probability {chance}"
             ax.stairs(density * beyond, edges, fill=True, color=BLUE, label=label)
             ax.stairs(density * ~beyond, edges, fill=True, color="#c8c8c8")
     ax.axvline(-limit, color=INK, lw=0.8, ls="--", label=f"Threshold: {units.amount(limit)}")
     ax.axvline(limit, color=INK, lw=0.8, ls="--")
     if units.ratio:
         _ratio_ticks(ax)
-    names = names_of(data)
-    first, second = (names[end] or data.areas.index[end] for end in ends[::sign])
     title = f"{first} {'over' if units.ratio else 'minus'} {second}"
     if len(layers) == 1 and layers[0].name:
         title += f", {layers[0].name}"
@@ -105,19 +114,23 @@ def threshold_curve(
     *,
     scale: str = "log_risk",
     thresholds: Sequence[float] | None = None,
+    ratios: Sequence[float] | None = None,
     fdr: float | Sequence[float] = 0.05,
+    directed: bool = True,
     layer: Any = None,
 ) -> Axes:
     """Draw the number of boundaries that `aw.boundaries` selects against the threshold.
 
     Parameters
     ----------
-    idata, data, scale
+    idata, data, scale, directed
         As in `aw.boundaries`.
     ax : Axes, optional
         A new figure by default.
     thresholds : sequence of float, optional
-        By default 41, from 0 to the largest difference of posterior means.
+        By default 41, from 0 to the largest median difference.
+    ratios : sequence of float, optional
+        In place of `thresholds`, on a log scale.
     fdr : float or sequence of float
         Each gets a line.
     layer : optional
@@ -130,17 +143,24 @@ def threshold_curve(
     draws, layers = Draws(idata, data, scale), layers_of(data, layer)
     units = Units(draws.scale, draws.gaussian)
     rates = [check_fdr(rate) for rate in np.atleast_1d(fdr).tolist()]
+    if ratios is not None:
+        if thresholds is not None:
+            raise InputError("Give only one of ratios and thresholds.")
+        thresholds = [draws.threshold(None, ratio) for ratio in ratios]
+    elif thresholds is not None and len(thresholds):
+        # A curve may well reach a large ratio, but one that starts there is likely a mistake.
+        draws.threshold(min(check_number("Each threshold", limit, 0) for limit in thresholds))
     if thresholds is None:
         largest = max(
-            np.abs(draws.differences(chunk, each.index).mean(axis=1)).max(initial=0)
+            np.abs(np.median(draws.differences(chunk, each.index), axis=1)).max(initial=0)
             for each in layers
             for chunk in draws.chunks(len(data.pairs))
         )
         thresholds = np.linspace(0, largest, 41).tolist()
-    limits = sorted(check_number("Each threshold", limit, 0) for limit in thresholds)
+    limits = sorted(thresholds)
     ax = _axes(ax)
     for each in layers:
-        probs = count_above(draws, limits, each.index) / draws.size
+        probs = tally(draws, limits, each.index, directed).counts / draws.size
         for rate in rates:
             found = [false_discovery_set(prob, rate).sum() for prob in probs]
             label = each.title(f"false discovery rate {percent(rate)}")

@@ -1,18 +1,34 @@
-"""How many draws of each jump lie above each of many thresholds."""
+"""The probability of each jump at each of many thresholds, as `aw.boundaries` counts it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..wombling._draws import Draws
+from ..wombling._sides import directed_jumps
 
 
-def count_above(draws: Draws, thresholds: Sequence[float], layer: int) -> np.ndarray:
-    """(thresholds, borders), by the very comparison that `aw.boundaries` makes."""
-    counts = np.zeros((len(thresholds), len(draws.data.pairs)), dtype=np.int32)
-    for chunk in draws.chunks(counts.shape[1]):
-        jumps = np.abs(draws.differences(chunk, layer))
+class Tally(NamedTuple):
+    """Arrays (thresholds, borders): draws that count, the higher side, and Monte Carlo errors."""
+
+    counts: np.ndarray
+    side: np.ndarray
+    errors: np.ndarray
+
+
+def tally(
+    draws: Draws, thresholds: Sequence[float], layer: int, directed: bool, errors: bool = False
+) -> Tally:
+    """The errors take most of the time, and are left at zero unless they are asked for."""
+    shape = len(thresholds), len(draws.data.pairs)
+    found = Tally(np.zeros(shape, np.int32), np.zeros(shape, np.int8), np.zeros(shape))
+    for chunk in draws.chunks(shape[1]):
+        difference = draws.differences(chunk, layer)
         for row, threshold in enumerate(thresholds):
-            # A Python float is compared in the precision of the draws, and a NumPy one is not.
-            counts[row, chunk] = (jumps > float(threshold)).sum(axis=1, dtype=np.int32)
-    return counts
+            found.side[row, chunk], events = directed_jumps(difference, threshold)
+            events = events if directed else np.abs(difference) > float(threshold)
+            found.counts[row, chunk] = np.count_nonzero(events, axis=1)
+            if errors:
+                found.errors[row, chunk] = draws.probability(events)["prob_se"]
+    return found

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -11,19 +12,22 @@ import shapely
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
+from ..wombling._borderline import near_last_place
 from ..wombling._draws import Draws
+from ..wombling._rules import false_discovery_set
 from ._colours import Fill, amount_fill, is_dark, ratio_fill
-from ._exceedance import count_above
+from ._exceedance import tally
 from ._layers import Layer, names_of
 from ._layout import lay_out, lines_of, rings_of
 from ._sheets import Sheet
-from ._units import Units, Widths, percent, plain
+from ._units import Units, Widths, describe, percent, plain, size_names
 
 if TYPE_CHECKING:
     from ..data import ArealData
 
 _RATIOS = (1.02, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3)
 _RATES = (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+_USUAL_RATE = 0.05
 _STEPS_ACROSS_AREA = 1000
 _MAX_VERTICES, _MAX_VERTICES_AN_AREA = 400_000, 30
 
@@ -34,8 +38,12 @@ def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[
     units = Units(draws.scale, draws.gaussian)
     jumps = np.concatenate([sheet.jumps for sheet in sheets])
     thresholds = _with_own(_round_thresholds(units, jumps), attrs["threshold"])
-    rates = _with_own(_RATES, attrs["fdr"])
-    layers = [_layer(draws, sheet, units, areas, thresholds) for sheet in sheets]
+    own_rule = attrs["fdr"] is None
+    rate = _USUAL_RATE if own_rule else attrs["fdr"]
+    rates = _with_own(_RATES, rate)
+    layers = [
+        _selections(draws, sheet, thresholds, rates) | _layer(sheet, areas) for sheet in sheets
+    ]
     return {
         "ids": data.areas.index.tolist(),
         "names": names_of(data),
@@ -43,6 +51,7 @@ def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[
         "b": data.pairs[:, 1].tolist(),
         "draws": draws.size,
         "size_title": units.title,
+        "rule": sheets[0].describe_rule() if own_rule else None,
         "noun": "Fitted mean" if draws.gaussian else "Relative risk",
         "threshold": {
             "steps": [{"value": step, "label": units.amount(step)} for step in thresholds],
@@ -50,7 +59,7 @@ def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[
         },
         "fdr": {
             "steps": [{"value": step, "label": percent(step)} for step in rates],
-            "start": rates.index(attrs["fdr"]),
+            "start": rates.index(rate),
         },
         "layers": layers,
         "shapes": _shapes(data) | _styles(sheets, units, layers) if data.has_map else None,
@@ -68,25 +77,54 @@ def _with_own(steps: Sequence[float], own: float) -> list[float]:
     return sorted([own, *(step for step in steps if abs(step - own) > 1e-3 * own)])
 
 
-def _layer(
-    draws: Draws, sheet: Sheet, units: Units, areas: pd.DataFrame, thresholds: list[float]
+def _selections(
+    draws: Draws, sheet: Sheet, thresholds: list[float], rates: list[float]
 ) -> dict[str, Any]:
+    """What changes with the controls, in lists over thresholds; and the table's own selection."""
+    rows = sheet.rows
+    counts, side, errors = tally(draws, thresholds, sheet.layer.index, sheet.directed, errors=True)
+    # Bit k says that a border is borderline at rate k.
+    borderline = np.zeros(counts.shape, int)
+    for bit, rate in enumerate(rates):
+        rule = partial(false_discovery_set, fdr=rate)
+        for step, prob in enumerate(counts / draws.size):
+            borderline[step] |= near_last_place(prob, errors[step], rule).astype(int) << bit
+    # Under a skewed posterior, which side is the likelier to lead depends on the threshold.
+    a_is_higher = (rows["higher"] != rows["id_b"]).to_numpy(bool, na_value=True)
+    turned = (side >= 0) != a_is_higher
+    ever = np.flatnonzero(turned.any(axis=0))
+    return {
+        "counts": counts.tolist(),
+        "borderline": borderline.tolist(),
+        "a_is_higher": a_is_higher.astype(int).tolist(),
+        "turned": [np.flatnonzero(step).tolist() for step in turned],
+        "turned_sizes": dict(zip(ever.tolist(), _sizes(rows.iloc[ever], True), strict=True)),
+        "own": {
+            "chosen": np.flatnonzero(sheet.chosen).tolist(),
+            "borderline": np.flatnonzero(sheet.flagged("borderline")).tolist(),
+        },
+    }
+
+
+def _sizes(rows: pd.DataFrame, turned: bool = False) -> list[tuple[str, ...]]:
+    """For each border, the median, low and high of each of its `size_names` in turn."""
+    columns = [end for name in size_names(rows) for end in describe(rows, name, turned)]
+    return list(zip(*columns, strict=True))
+
+
+def _layer(sheet: Sheet, areas: pd.DataFrame) -> dict[str, Any]:
     layer, rows = sheet.layer, sheet.rows
     own = layer.areas(areas)
-    size, low, high = units.describe(rows)
     return {
         "label": layer.name,
-        "counts": count_above(draws, thresholds, layer.index).tolist(),
-        "a_is_higher": (rows["higher"] != rows["id_b"]).astype(int).tolist(),
         "rank": rows["difference_median"].rank(method="dense").astype(int).tolist(),
-        "size": size,
-        "low": low,
-        "high": high,
+        "sizes": _sizes(rows),
+        "no_data": np.flatnonzero(sheet.flagged("no_data")).tolist(),
         "observed": _observed(layer),
         "expected": _text(layer.values("expected")),
-        "mean": _text(draws.shown_risk()[:, layer.index]),
-        "mean_low": _text(own["risk_low"]),
-        "mean_high": _text(own["risk_high"]),
+        "risk": _text(own["risk_median"]),
+        "risk_low": _text(own["risk_low"]),
+        "risk_high": _text(own["risk_high"]),
     }
 
 

@@ -8,9 +8,10 @@ import pandas as pd
 
 from .._version import __version__
 from ..data._messages import counted, listed
+from ..wombling._rules import chance_column
 from ._layers import names_of
 from ._sheets import Sheet
-from ._units import Units, percent, plain
+from ._units import Units, count_boundaries, describe, percent, plain, size_names
 
 Facts = list[tuple[str, str]]
 
@@ -21,42 +22,77 @@ _CRITERIA = {"dic": "DIC", "pd": "Effective parameters (pD)", "waic": "WAIC"}
 def finding(sheets: Sequence[Sheet], units: Units) -> list[str]:
     """The answer in one sentence, and then those that explain it."""
     attrs, data = sheets[0].rows.attrs, sheets[0].layer.data
-    subject = "The mean" if units.noun == "mean" else units.noun.capitalize()
-    event, rate = units.event(attrs["threshold"]), percent(attrs["fdr"])
+    event = units.event(attrs["threshold"], sheets[0].directed)
     total = counted(len(data.pairs), "border")
     found = np.unique(np.concatenate([sheet.positions[sheet.chosen] for sheet in sheets]))
-    if not found.size:
-        best = max(sheet.rows["prob"].to_numpy().max(initial=0) for sheet in sheets)
-        return [
-            f"No boundary was found among {total}.",
-            f"At a false discovery rate of {rate}, there is no border where it is sure enough "
-            f"that {event}; the highest probability is {best:.2f}.",
-            "That does not show that neighbours are alike: the data may be too few to tell.",
-        ]
     where = f" in at least one {data.layer}" if data.layer else ""
-    sentences = [f"{subject} jumps across {len(found):,} of {total}{where}."]
-    if data.layer:
+    if attrs["fdr"] is None:
+        sentences = [f"The rule selects {len(found):,} of {total}{where}."]
+        claim = f"It is: {sheets[0].describe_rule()}"
+        if found.size:
+            false = f"{attrs['expected_fdr']:.1%}"
+            claim += f" For {false} of them, it is expected to be false that {event}."
+    elif found.size:
+        subject = "The mean" if units.noun == "mean" else units.noun.capitalize()
+        sentences = [f"{subject} jumps across {len(found):,} of {total}{where}."]
+        claim = (
+            f"At these boundaries {event}. "
+            f"At most {percent(attrs['fdr'])} of them are expected to be false."
+        )
+    else:
+        best = max(each.rows[chance_column(each.rows)].to_numpy().max(initial=0) for each in sheets)
+        sentences = [f"No boundary was found among {total}."]
+        claim = (
+            f"At a false discovery rate of {percent(attrs['fdr'])}, there is no border where it "
+            f"is sure enough that {event}; the highest probability is {best:.2f}. "
+            "That does not show that neighbours are alike: the data may be too few to tell."
+        )
+    if data.layer and found.size:
         counts = "; ".join(f"{sheet.layer.name}, {sheet.chosen.sum():,}" for sheet in sheets)
         sentences.append(f"By {data.layer}: {counts}.")
-    sentences.append(
-        f"At these boundaries {event}. At most {rate} of them are expected to be false."
+    sentences += [claim, *doubts(pd.concat(sheet.rows for sheet in sheets))]
+    if any((sheet.chosen & ~sheet.flagged("no_data")).any() for sheet in sheets):
+        sentences.append(_largest(sheets, units))
+    return sentences
+
+
+def doubts(borders: pd.DataFrame) -> list[str]:
+    """Which selections rest on the model alone, or on the seed."""
+    chosen, sentences = borders["is_boundary"], []
+    if count := (chosen & borders.get("no_data", False)).sum():
+        sentences.append(
+            f"{count_boundaries(count)} {'lies' if count == 1 else 'lie'} beside an area with no "
+            "count, where the jump comes from the model alone."
+        )
+    inside, outside = (
+        (each & borders.get("borderline", False)).sum() for each in (chosen, ~chosen)
     )
-    return [*sentences, _largest(sheets, units)]
+    which = [count_boundaries(inside)] * bool(inside)
+    which += [counted(outside, "other border" if chosen.any() else "border")] * bool(outside)
+    if which:
+        sentences.append(
+            f"{' and '.join(which)} {'is' if inside + outside == 1 else 'are'} borderline: "
+            "another seed could change the selection there, and more draws would settle it."
+        )
+    return sentences
 
 
 def _largest(sheets: Sequence[Sheet], units: Units) -> str:
     def peaks(sheet: Sheet) -> np.ndarray:
-        return np.where(sheet.chosen, sheet.rows["difference_median"], -np.inf)
+        measured = sheet.chosen & ~sheet.flagged("no_data")
+        return np.where(measured, sheet.rows["difference_median"], -np.inf)
 
     sheet = max(sheets, key=lambda sheet: peaks(sheet).max())
-    top = sheet.rows.iloc[[peaks(sheet).argmax()]]
+    row = peaks(sheet).argmax()
+    top = sheet.rows.iloc[[row]]
     ends = top[["id_a", "id_b"]].iloc[0].tolist()
     ends = ends[::-1] if top["higher"].iloc[0] == ends[1] else ends
     data = sheet.layer.data
     names = names_of(data)
     higher, lower = (names[data.areas.index.get_loc(id)] or f"area {id}" for id in ends)
-    (size,), (low,), (high,) = units.describe(top)
-    where = f" ({sheet.layer.name})" if sheet.layer.name else ""
+    (size,), (low,), (high,) = describe(top, size_names(top)[0])
+    remarks = [sheet.layer.name, "borderline" * bool(sheet.flagged("borderline")[row])]
+    where = f" ({', '.join(filter(None, remarks))})" if any(remarks) else ""
     return (
         f"The largest jump{where}: the {units.noun} in {higher} is {size} "
         f"{'times' if units.ratio else 'above'} that in {lower} (95% interval {low} to {high})."
@@ -169,10 +205,19 @@ def methods(
     each = f", for each {summary['layer']} by itself" if summary["layer"] else ""
     sentences += [
         f"For each border we counted the share of {draws:,} posterior draws"
-        f"{f' ({how})' if how else ''} in which {units.event(attrs['threshold'])}.",
-        "The boundaries are the largest set of the most probable borders whose expected share "
-        f"of false discoveries is at most {percent(attrs['fdr'])}{each}.",
+        f"{f' ({how})' if how else ''} in which {units.event(attrs['threshold'], sheet.directed)}."
     ]
+    if sheet.directed:
+        sentences.append("The higher side is the one for which that share is the larger.")
+    if attrs["fdr"] is None:
+        sentences.append(
+            f"The boundaries were selected by this rule{each}: {sheet.describe_rule()}"
+        )
+    else:
+        sentences.append(
+            "The boundaries are the largest set of the most probable borders whose expected share "
+            f"of false discoveries is at most {percent(attrs['fdr'])}{each}."
+        )
     fitted = about.get("areal_womble_version", __version__)
     earlier = f" (fitted with {fitted})" if fitted != __version__ else ""
     return " ".join([*sentences, f"Software: Areal Womble {__version__}{earlier}."])

@@ -14,14 +14,15 @@ from .. import wombling
 from .._compat import Result
 from .._errors import ConvergenceWarning, InputError
 from .._result import about
+from ..wombling._areas import summarise_areas
 from ..wombling._draws import Draws
-from ..wombling._rules import false_discovery_set
+from ..wombling._rules import chance_column, false_discovery_set
 from . import _prose
 from ._files import writing
 from ._key import UNCONVERGED
 from ._payload import payload
 from ._sheets import Sheet, sheets_of
-from ._units import Units
+from ._units import Units, size_names
 
 if TYPE_CHECKING:
     from ..data import ArealData
@@ -49,8 +50,8 @@ def report(
     path : path
         The HTML file, which is replaced whole or not at all.
     borders : GeoDataFrame, optional
-        The table of `aw.boundaries` for this fit, which sets the scale, and the threshold and
-        rate that the page opens with. By default, that of its default settings.
+        The table of `aw.boundaries` for this fit, under any rule. It sets the scale, and the
+        selection that the page opens with. By default, that of the default settings.
     criteria : dict, optional
         From `aw.assessment.criteria`, to show DIC and WAIC.
     areas : GeoDataFrame, optional
@@ -75,7 +76,7 @@ def report(
     draws, facts = Draws(idata, data, borders.attrs["scale"]), about(idata)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # making `borders` has warned
-        areas = wombling.areas(idata, data) if areas is None else areas
+        areas = summarise_areas(Draws(idata, data)) if areas is None else areas
         judged = "alpha" in draws.posterior and "alpha_min" in draws.constants
         verdicts = _prose.verdicts(wombling.verdicts(idata)) if judged else []
     numbers = payload(draws, sheets, areas)
@@ -101,6 +102,8 @@ def report(
         has_map=data.has_map,
         marks=[name.capitalize() for name in ("suppressed", "missing") if summary[name]],
         units=units,
+        directed=sheets[0].directed,
+        with_risk_ratio=len(size_names(borders)) > 1,
         convergence=convergence,
         diagnostics=diagnostics,
         read=_prose.read(summary, units),
@@ -119,9 +122,9 @@ def report(
 def _whole_sheets(borders: pd.DataFrame, data: "ArealData") -> list[Sheet]:
     """Each layer's rows, in the order of the data's borders."""
     sheets = sheets_of(borders, data)
-    if borders.attrs.get("method") != "posterior" or borders.attrs.get("fdr") is None:
+    if borders.attrs.get("method") != "posterior":
         raise InputError(
-            "The report's controls follow the false discovery rule, so `borders` must come "
+            "The report's controls count plain jumps in the draws, so `borders` must come "
             "from aw.boundaries. aw.plot.boundaries draws any other table."
         )
     every = np.arange(len(data.pairs))
@@ -134,8 +137,9 @@ def _require_same_selection(sheets: list[Sheet], numbers: dict) -> None:
     """The words come from the table and the map from the draws; they must not disagree."""
     for sheet, layer in zip(sheets, numbers["layers"], strict=True):
         prob = np.array(layer["counts"][numbers["threshold"]["start"]]) / numbers["draws"]
-        chosen = false_discovery_set(prob, sheet.rows.attrs["fdr"])
-        if not np.allclose(prob, sheet.rows["prob"]) or (chosen != sheet.chosen).any():
+        fdr, stated = sheet.rows.attrs["fdr"], sheet.rows[chance_column(sheet.rows)]
+        chosen = sheet.chosen if fdr is None else false_discovery_set(prob, fdr)
+        if not np.allclose(prob, stated) or (chosen != sheet.chosen).any():
             raise InputError("`borders` was made from another fit, or has been edited since.")
 
 

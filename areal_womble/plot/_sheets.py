@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._errors import InputError
 from ..wombling._draws import SCALES
+from ..wombling._rules import chance_column
 from ..wombling._table import border_positions, column_of, layer_column
 from ._layers import Layer, layers_of
 from ._units import Units, percent, plain
@@ -17,7 +18,11 @@ if TYPE_CHECKING:
     from ..data import ArealData
 
 _FROM_RAW_VALUES = ("blv", "bic")
-_COLUMN_WORDS = {"delta_mean": "size of the jump", "delta_bic": "gain in BIC"}
+_COLUMN_WORDS = {
+    "delta_mean": "size of the jump",
+    "delta_bic": "gain in BIC",
+    "prob_directed": "probability",
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,16 @@ class Sheet:
     @cached_property
     def chosen(self) -> np.ndarray:
         return column_of(self.rows, "is_boundary") == 1
+
+    def flagged(self, column: str) -> np.ndarray:
+        """The rows marked `borderline` or `no_data`; none, in a table without that column."""
+        if column not in self.rows:
+            return np.zeros(len(self.rows), bool)
+        return column_of(self.rows, column) == 1
+
+    @property
+    def directed(self) -> bool:
+        return chance_column(self.rows) == "prob_directed"
 
     @cached_property
     def jumps(self) -> np.ndarray:
@@ -95,33 +110,34 @@ class Sheet:
         label = "Fitted mean" if self.units.gaussian else "Relative risk"
         if self.layer.data.layer and not self.layer.name:
             return f"{label}, mean of the {self.layer.data.layer}s"
-        return f"{label} (posterior mean)" if not self.units.gaussian else label
+        return f"{label} (posterior median)" if not self.units.gaussian else label
 
     @property
     def width_title(self) -> str:
         prefix = {"shared": "Smallest", "change": "Change in"}.get(self.method or "")
         return f"{prefix} {self.units.title.lower()}" if prefix else self.units.title
 
-    def describe_event(self) -> str:
-        """What `prob` is the probability of, or "" if the table does not say."""
+    def describe_event(self, directed: bool) -> str:
+        """What `prob_directed` or `prob` is the probability of, or "" if the table does not say."""
         threshold, kind = self.rows.attrs.get("threshold"), self.layer.data.layer
         if self.method == "service_area":
-            return "exactly one side is served"
+            return f"{'only the higher' if directed else 'exactly one'} side is served"
         if threshold is None:
             return ""
         layers = [str(label) for label in self.rows.attrs.get("layers", [])]
         least = f" by more than {self.units.amount(threshold)}" if threshold else ""
+        event = self.units.event(threshold, directed)
         return {
-            "posterior": self.units.event(threshold),
-            "shared": f"{self.units.event(threshold)} in every {kind} ({', '.join(layers)})",
+            "posterior": event,
+            "shared": f"{event} in every {kind} ({', '.join(layers)})",
             "standardised": f"the jump is above {plain(threshold)} posterior standard deviations",
             "change": f"the jump grew or shrank{least} from {' to '.join(layers)}",
         }.get(self.method or "", "")
 
     def describe_rule(self) -> str:
         fdr, rule = self.rows.attrs.get("fdr"), self.rows.attrs.get("rule")
-        if fdr is not None and self.describe_event():
-            return f"{self.describe_event()}, at a false discovery rate of {percent(fdr)}."
+        if fdr is not None and (event := self.describe_event(self.directed)):
+            return f"{event}, at a false discovery rate of {percent(fdr)}."
         for column, words in _COLUMN_WORDS.items():
             rule = rule and rule.replace(column, words)
         return f"{rule}." if rule else ""
@@ -130,8 +146,8 @@ class Sheet:
         """A label and a caption for a column from 0 to 1."""
         if column == "prob" and "bic" in self.rows:
             return "BIC weight", "Weights sum to 1 and rank the borders; they are not chances."
-        if column == "prob":
-            event = self.describe_event()
+        if column in ("prob", "prob_directed"):
+            event = self.describe_event(column == "prob_directed")
             return "Probability", event and f"The posterior probability that {event}."
         return {
             "membership": ("Membership", "A membership grades the jump; it is not a probability."),

@@ -16,7 +16,26 @@ def plain(value: float) -> str:
 
 
 def _ratio(value: float) -> str:
-    return f"{value:,.{2 if value < 10 else 1}f}"
+    return f"{value:,.2f}" if 0.01 <= value < 1e6 else f"{value:.0e}"
+
+
+def size_names(borders: pd.DataFrame) -> list[str]:
+    """The columns that give a posterior jump's size: on its own scale, then as a risk ratio."""
+    own = "residual_ratio" if "residual_ratio" in borders else "difference"
+    if "risk_ratio" not in borders:
+        return [own]
+    return ["risk_ratio"] if borders.attrs.get("scale") == "log_risk" else [own, "risk_ratio"]
+
+
+def describe(borders: pd.DataFrame, name: str, turned: bool = False) -> list[list[str]]:
+    """A size as text: medians, lows and highs. If `turned`, the other side comes first."""
+    is_ratio = name != "difference"
+    columns = name if is_ratio else f"{name}_median", f"{name}_low", f"{name}_high"
+    ends = [column_of(borders, column) for column in columns]
+    if turned:
+        with np.errstate(divide="ignore"):
+            ends = [1 / ends[k] if is_ratio else -ends[k] for k in (0, 2, 1)]
+    return [[_ratio(x) if is_ratio else plain(x) for x in end.tolist()] for end in ends]
 
 
 def percent(share: float) -> str:
@@ -54,24 +73,19 @@ class Units:
     def shown(self, jumps: np.ndarray) -> np.ndarray:
         return np.exp(jumps) if self.ratio else jumps
 
-    def describe(self, borders: pd.DataFrame) -> list[list[str]]:
-        """The higher side over, or minus, the lower, as text: medians, lows and highs."""
-        ends = [
-            self.shown(column_of(borders, f"difference_{end}")) for end in ("median", "low", "high")
-        ]
-        return [[_ratio(x) if self.ratio else plain(x) for x in end.tolist()] for end in ends]
-
     def amount(self, threshold: float) -> str:
         return f"{plain(100 * np.expm1(threshold))}%" if self.ratio else plain(threshold)
 
-    def event(self, threshold: float) -> str:
-        return f"one side's {self.noun} is more than {self.amount(threshold)} above the other's"
+    def event(self, threshold: float, directed: bool = False) -> str:
+        whose = "the higher side's" if directed else "one side's"
+        return f"{whose} {self.noun} is more than {self.amount(threshold)} above the other's"
 
     def sizes(self, borders: pd.DataFrame) -> np.ndarray:
-        """The jump that a figure shows: the one behind `risk_ratio`, where people read that."""
+        """The jump that a figure shows: the one behind the tables' ratio, or else a median."""
         if self.scale == "log_risk" and "risk_ratio" in borders:
             return np.log(column_of(borders, "risk_ratio"))
-        return column_of(borders, "delta_mean")
+        medians = (name for name in ("difference_median", "delta_median") if name in borders)
+        return column_of(borders, next(medians, "delta_mean"))
 
 
 @dataclass(frozen=True)

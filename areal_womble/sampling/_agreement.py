@@ -12,8 +12,10 @@ import pymc as pm
 import pytensor
 from pymc.initial_point import make_initial_point_expression
 from pymc.logprob.basic import conditional_logp
-from pytensor.compile.mode import Mode
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.traversal import ancestors
+from pytensor.link.basic import PerformLinker
 
 from ..gmrf import hyperpriors
 from ..gmrf.forests import ising_log_mass
@@ -157,4 +159,15 @@ def _start(model: pm.Model) -> list:
 
 
 def _interpreted(inputs: list, outputs: list) -> Callable[..., list[np.ndarray]]:
-    return pytensor.function(inputs, outputs, mode=Mode("py", "None"), on_unused_input="ignore")
+    """Call each operation's Python form in turn, with no rewriting and no compiler."""
+    shared = [node for node in ancestors(outputs) if isinstance(node, SharedVariable)]
+    graph = FunctionGraph([*inputs, *shared], outputs, clone=True)
+    run, slots, results = PerformLinker().accept(graph).make_thunk()
+
+    def function(*values: np.ndarray) -> list[np.ndarray]:
+        for slot, value in zip(slots, [*values, *(x.get_value() for x in shared)], strict=True):
+            slot.data = value
+        run()
+        return [np.asarray(result.data) for result in results]
+
+    return function

@@ -69,7 +69,7 @@ def _of_stored(model: pm.Model, known: Arrays, variable: Any) -> tuple[Any, dict
         if (rv := model.values_to_rvs.get(node)) in model.free_RVs:
             transform = model.rvs_to_transforms[rv]
             moved = transform.forward(rv, *rv.owner.inputs) if transform else rv
-            coordinates[node] = moved.astype(node.dtype)
+            coordinates[node] = moved.astype(node.type.dtype)
     inputs = {name: model[name].type() for name in known if name in model.named_vars}
     stored = {model[name]: tensor for name, tensor in inputs.items()}
     coordinates = dict(

@@ -1,6 +1,6 @@
 """Detection and false discoveries. One fit of Minnesota's steps serves both."""
 
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from .. import classical
 from ..data import ArealData
-from ..wombling._draws import DEFAULT_THRESHOLD
 from ..wombling._rules import false_discovery_set
+from ..wombling._thresholds import DEFAULT_THRESHOLD
 from ._charts import dot_chart
 from ._layouts import grid, intrinsic_field, minnesota, with_counts
 from ._runner import RunOptions, run
@@ -19,7 +19,8 @@ from ._scores import (
     jumps,
     mean_jump,
     mean_table,
-    probability,
+    ranking,
+    rule_setting,
     with_paper,
 )
 from ._study import Case, Scores, Study, StudyResult, Tables, Task
@@ -39,13 +40,17 @@ _METHODS = {
 _MAPS = {"steps": "Minnesota", "grid": "grid"}
 
 
-def detection(datasets: int = 50, **options: Unpack[RunOptions]) -> StudyResult:
+def detection(
+    datasets: int = 50, *, directed: bool = True, **options: Unpack[RunOptions]
+) -> StudyResult:
     """Li, Banerjee and McBean's study: how many true boundaries does each method rank on top?
 
     Parameters
     ----------
     datasets : int
         For each of two maps, Minnesota and a grid.
+    directed : bool
+        As in `boundaries`. A directed selection that names the wrong side counts as false.
     **options
         As for every study: see `areal_womble.studies`.
 
@@ -53,16 +58,20 @@ def detection(datasets: int = 50, **options: Unpack[RunOptions]) -> StudyResult:
     --------
     >>> aw.studies.detection(out="studies").table["found"]
     """
-    return run(Detection(), datasets, **options)
+    return run(Detection(directed), datasets, **options)
 
 
-def false_discoveries(datasets: int = 50, **options: Unpack[RunOptions]) -> StudyResult:
+def false_discoveries(
+    datasets: int = 50, *, directed: bool = True, **options: Unpack[RunOptions]
+) -> StudyResult:
     """Ask `iar` and `carw` for 5% false discoveries, and count how many they give.
 
     Parameters
     ----------
     datasets : int
         For each of four truths on Minnesota: steps, half steps, smooth and flat.
+    directed : bool
+        As in `boundaries`. A directed selection that names the wrong side counts as false.
     **options
         As for every study: see `areal_womble.studies`.
 
@@ -70,7 +79,7 @@ def false_discoveries(datasets: int = 50, **options: Unpack[RunOptions]) -> Stud
     --------
     >>> aw.studies.false_discoveries(out="studies").table[["false", "found"]]
     """
-    return run(FalseDiscoveries(), datasets, **options)
+    return run(FalseDiscoveries(directed), datasets, **options)
 
 
 def simulate(task: Task) -> tuple[ArealData, np.ndarray, float]:
@@ -91,28 +100,34 @@ def simulate(task: Task) -> tuple[ArealData, np.ndarray, float]:
 
 
 class _Boundaries(Study):
+    def __init__(self, directed: bool = True) -> None:
+        self.directed = bool(directed)
+
+    def settings(self) -> dict[str, Any]:
+        return rule_setting(self.directed)
+
     @property
     def journal(self) -> str:
         return "boundaries"
 
     def score(self, task: Task) -> Scores:
         data, log_risk, threshold = simulate(task)
-        true, scores = jumps(data, log_risk) > threshold, {}
         if task.case["model"] == "classical":
+            true = jumps(data, log_risk) > threshold
             rankings = {
                 "raw": classical.blv(data)["delta_mean"].to_numpy(),
                 "logs": classical.blv(data, scale="log_risk")["delta_mean"].to_numpy(),
                 "sar": classical.bic(data, kind="sar")["delta_bic"].to_numpy(),
                 "car": classical.bic(data, kind="car")["delta_bic"].to_numpy(),
             }
-        else:
-            idata = task.fit(task.case["model"], data)
-            prob = probability(idata, data, threshold)
-            scores = discoveries(false_discovery_set(prob, FDR), true)
-            if task.case["truth"] not in _MAPS:
-                return scores
-            rankings = {"prob": prob, "mean": mean_jump(idata, data)}
-        return scores | {f"top_{name}": found_in_top(by, true) for name, by in rankings.items()}
+            return {f"top_{name}": found_in_top(by, true) for name, by in rankings.items()}
+        idata = task.fit(task.case["model"], data)
+        prob, true, right = ranking(idata, data, log_risk, threshold, self.directed)
+        scores = discoveries(false_discovery_set(prob, FDR), true, right)
+        if task.case["truth"] in _MAPS:
+            scores["top_prob"] = found_in_top(prob, true, right)
+            scores["top_mean"] = found_in_top(mean_jump(idata, data), true)
+        return scores
 
 
 class Detection(_Boundaries):
@@ -155,6 +170,7 @@ class FalseDiscoveries(_Boundaries):
 
     def conclude(self, table: pd.DataFrame) -> str:
         return (
-            "false is the percent of selected borders whose true jump is under the threshold, "
-            "and found the percent of those above it that were selected."
+            "false is the percent of selected borders whose true jump is under the threshold"
+            + (" or runs the other way" if self.directed else "")
+            + ", and found the percent of true boundaries that were rightly selected."
         )

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 
 from .._errors import InputError
 from ..data import ArealData
-from ..wombling._draws import DEFAULT_THRESHOLD
 from ..wombling._rules import false_discovery_set
+from ..wombling._thresholds import DEFAULT_THRESHOLD
 from ._boundaries import FDR
 from ._charts import dot_chart
 from ._layouts import grid, with_counts, with_layers
 from ._runner import RunOptions, run
-from ._scores import discoveries, jumps, mean_table, probability
+from ._scores import discoveries, mean_table, ranking, rule_setting
 from ._study import Case, Scores, Study, StudyResult, Tables, Task
 
 # The rows and columns before which a line may run.
@@ -25,7 +25,7 @@ _JOINT, _SEPARATE = "joint mcar", "separate carw"
 
 
 def joint_outcomes(
-    datasets: int = 20, *, outcomes: int = 2, **options: Unpack[RunOptions]
+    datasets: int = 20, *, outcomes: int = 2, directed: bool = True, **options: Unpack[RunOptions]
 ) -> StudyResult:
     """Fit several outcomes by `mcar` with learned links, and each alone by `carw`.
 
@@ -37,6 +37,8 @@ def joint_outcomes(
         For each of two truths: the outcomes share all their boundaries, or none.
     outcomes : int
         From 2 to 5.
+    directed : bool
+        As in `boundaries`. A directed selection that names the wrong side counts as false.
     **options
         As for every study: see `areal_womble.studies`.
 
@@ -44,7 +46,7 @@ def joint_outcomes(
     --------
     >>> aw.studies.joint_outcomes().table[["false", "found"]]
     """
-    return run(JointOutcomes(outcomes), datasets, **options)
+    return run(JointOutcomes(outcomes, directed), datasets, **options)
 
 
 @cache
@@ -65,23 +67,25 @@ def simulate(task: Task, outcomes: int) -> tuple[ArealData, np.ndarray]:
     return with_counts(_blank(outcomes), expected, log_risk, rng), log_risk
 
 
-def found_at_true_rate(prob: np.ndarray, true: np.ndarray) -> float:
+def found_at_true_rate(
+    prob: np.ndarray, true: np.ndarray, right: np.ndarray | None = None
+) -> float:
     """The most that any cutoff on `prob` finds, in percent, with at most 5% truly false."""
     selected = prob >= np.unique(prob)[:, None]
-    hits, sizes = (selected & true).sum(axis=1), selected.sum(axis=1)
+    hits, sizes = (selected & (true if right is None else right)).sum(axis=1), selected.sum(axis=1)
     return 100 * hits[sizes - hits <= FDR * sizes].max(initial=0) / true.sum()
 
 
 class JointOutcomes(Study):
     name, title = "joint-outcomes", "Outcomes fitted together and apart"
 
-    def __init__(self, outcomes: int) -> None:
+    def __init__(self, outcomes: int, directed: bool = True) -> None:
         if outcomes not in range(2, len(_LINES) + 1):
             raise InputError(f"outcomes must be from 2 to {len(_LINES)}, not {outcomes!r}.")
-        self.outcomes = int(outcomes)
+        self.outcomes, self.directed = int(outcomes), bool(directed)
 
     def settings(self) -> dict[str, Any]:
-        return {"outcomes": self.outcomes}
+        return {"outcomes": self.outcomes} | rule_setting(self.directed)
 
     def cases(self) -> list[Case]:
         fitted = [(_JOINT, "all"), *((_SEPARATE, str(number)) for number in range(self.outcomes))]
@@ -100,10 +104,10 @@ class JointOutcomes(Study):
             data, log_risk = data.select(outcome), log_risk[:, [int(outcome)]]
             idata = task.fit("carw", data)
         rows = []
-        for layer, true in enumerate(jumps(data, log_risk).T > DEFAULT_THRESHOLD):
-            prob = probability(idata, data, DEFAULT_THRESHOLD, layer)
-            scores = discoveries(false_discovery_set(prob, FDR), true)
-            rows.append(scores | {"matched": found_at_true_rate(prob, true)})
+        for layer, truth in enumerate(log_risk.T):
+            prob, true, right = ranking(idata, data, truth, DEFAULT_THRESHOLD, self.directed, layer)
+            scores = discoveries(false_discovery_set(prob, FDR), true, right)
+            rows.append(scores | {"matched": found_at_true_rate(prob, true, right)})
         return pd.DataFrame(rows).mean().to_dict()
 
     def summarise(self, fits: pd.DataFrame) -> Tables:

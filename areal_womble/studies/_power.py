@@ -16,10 +16,10 @@ from ..data._graphs import adjacency
 from ..data._messages import listed, notify
 from ..plot._colours import BLUE, INK, MUTED, RED
 from ..wombling._checks import check_fdr, check_number
-from ..wombling._draws import DEFAULT_THRESHOLD
 from ..wombling._rules import false_discovery_set
+from ..wombling._thresholds import DEFAULT_THRESHOLD, given_threshold
 from ._runner import RunOptions, run
-from ._scores import discoveries, jumps, mean_table, percent, probability
+from ._scores import discoveries, mean_table, percent, ranking, rule_setting
 from ._study import Case, Scores, Study, StudyResult, Tables, Task, fingerprint
 
 _NEED_MORE = ("dissimilarity", "mcar", "spacetime")
@@ -34,7 +34,9 @@ def power(
     size: int | None = None,
     model: str = "carw",
     threshold: float | None = None,
+    ratio: float | None = None,
     fdr: float = 0.05,
+    directed: bool = True,
     **options: Unpack[RunOptions],
 ) -> StudyResult:
     """Plant a cluster of higher risk on your map, and see how much of its outline is found.
@@ -54,8 +56,8 @@ def power(
         Areas in the cluster: a tenth of the map by default, and at most half of its piece.
     model : str
         A factory that needs only the data.
-    threshold, fdr : float
-        As in `boundaries`, on the scale of log risk.
+    threshold, ratio, fdr, directed
+        The rule, as in `boundaries` on the scale of log risk. `ratio` is the smallest that counts.
     **options
         As for every study: see `areal_womble.studies`.
 
@@ -63,7 +65,8 @@ def power(
     --------
     >>> aw.studies.power(aw.datasets.nc_sids(), ratios=[2, 3]).table["found"]
     """
-    return run(Power(data, ratios, size, model, threshold, fdr), datasets, **options)
+    threshold = given_threshold(threshold, ratio, logged=True)
+    return run(Power(data, ratios, size, model, threshold, fdr, directed), datasets, **options)
 
 
 def cluster(data: ArealData, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -86,6 +89,7 @@ class Power(Study):
         model: str,
         threshold: float | None,
         fdr: float,
+        directed: bool = True,
     ) -> None:
         if model not in (usable := [name for name in models.NAMES if name not in _NEED_MORE]):
             raise InputError(f"A power study takes one of {listed(usable, 20)}, not {model!r}.")
@@ -97,9 +101,8 @@ class Power(Study):
         getattr(models, model)(data)  # Whatever the factory refuses is refused before any fit.
         self.data, self.model, self.fdr = data, model, check_fdr(fdr)
         self.missing = np.isnan(data.values("observed_low"))
-        self.threshold = check_number(
-            "threshold", DEFAULT_THRESHOLD if threshold is None else threshold, 0
-        )
+        self.threshold = DEFAULT_THRESHOLD if threshold is None else threshold
+        self.directed = bool(directed)
         self.ratios = sorted(
             {check_number("A ratio", x, 1, 1000) for x in np.ravel(ratios).tolist()}
         )
@@ -116,6 +119,7 @@ class Power(Study):
 
     def settings(self) -> dict[str, Any]:
         rule = {"size": int(self.size), "threshold": self.threshold, "fdr": self.fdr}
+        rule |= rule_setting(self.directed)
         return {"data": fingerprint(self.data, self.missing), "model": self.model, **rule}
 
     def cases(self) -> list[Case]:
@@ -129,13 +133,17 @@ class Power(Study):
         counts = rng.poisson(mean * self.expected.sum() / mean.sum())
         data = self.data.with_observed(np.where(self.missing, np.nan, counts))
         idata = task.fit(self.model, data)
-        selected = false_discovery_set(probability(idata, data, self.threshold), self.fdr)
-        true, smaller = jumps(data, inside.astype(int)) > 0, self.expected[data.pairs].min(axis=1)
-        sparse = smaller < np.median(smaller)
-        return discoveries(selected, true) | {
-            "found_sparse": percent(selected[true & sparse]),
-            "found_dense": percent(selected[true & ~sparse]),
-            "noticed": 100.0 * selected[true].any(),
+        log_risk = inside * np.log(task.case["ratio"])
+        prob, true, right = ranking(idata, data, log_risk, self.threshold, self.directed)
+        selected, smaller = (
+            false_discovery_set(prob, self.fdr),
+            self.expected[data.pairs].min(axis=1),
+        )
+        found, sparse = selected & right, smaller < np.median(smaller)
+        return discoveries(selected, true, right) | {
+            "found_sparse": percent(found[true & sparse]),
+            "found_dense": percent(found[true & ~sparse]),
+            "noticed": 100.0 * found.any(),
         }
 
     def summarise(self, fits: pd.DataFrame) -> Tables:

@@ -3,7 +3,8 @@
 They read the draws as `boundaries` does, but skip its quantiles, which cost more than some fits.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import pandas as pd
 from .._compat import Result
 from ..data import ArealData
 from ..wombling._draws import Draws
+from ..wombling._sides import directed_jumps
 
 
 def jumps(data: ArealData, values: np.ndarray) -> np.ndarray:
@@ -18,21 +20,48 @@ def jumps(data: ArealData, values: np.ndarray) -> np.ndarray:
     return np.abs(values[data.pairs[:, 0]] - values[data.pairs[:, 1]])
 
 
-def probability(idata: Result, data: ArealData, threshold: float, layer: int = 0) -> np.ndarray:
-    """The `prob` of `boundaries`, on the scale of log risk."""
-    parts = _jump_draws(Draws(idata, data, "log_risk"), layer)
-    return np.concatenate([(part > threshold).mean(axis=1) for part in parts])
+class Ranking(NamedTuple):
+    """Each border's probability, whether it is a true boundary, and whether selecting it is right.
+
+    Under the directed rule a selection is right only if it also names the higher side.
+    """
+
+    prob: np.ndarray
+    true: np.ndarray
+    right: np.ndarray
+
+
+def ranking(
+    idata: Result,
+    data: ArealData,
+    log_risk: np.ndarray,
+    threshold: float,
+    directed: bool,
+    layer: int = 0,
+) -> Ranking:
+    """By the `prob_directed` or `prob` of `boundaries`, against one layer's true log risks."""
+    draws, gap = Draws(idata, data, "log_risk"), -np.diff(log_risk[data.pairs]).ravel()
+    side, prob = np.sign(gap), np.empty(gap.size)
+    for chunk in draws.chunks(gap.size):
+        difference = draws.differences(chunk, layer)
+        if directed:
+            side[chunk], events = directed_jumps(difference, threshold)
+        else:
+            events = np.abs(difference) > threshold
+        prob[chunk] = events.mean(axis=1)
+    return Ranking(prob, np.abs(gap) > threshold, side * gap > threshold)
+
+
+def rule_setting(directed: bool) -> dict[str, bool]:
+    """For a journal. One that does not name its rule was scored by `prob`."""
+    return {"directed": True} if directed else {}
 
 
 def mean_jump(idata: Result, data: ArealData) -> np.ndarray:
     """The `delta_mean` of `boundaries`, on the scale of risk."""
-    parts = _jump_draws(Draws(idata, data, "risk"), 0)
+    draws = Draws(idata, data, "risk")
+    parts = (np.abs(draws.differences(chunk)) for chunk in draws.chunks(len(data.pairs)))
     return np.concatenate([part.mean(axis=1, dtype=float) for part in parts])
-
-
-def _jump_draws(draws: Draws, layer: int) -> Iterator[np.ndarray]:
-    for chunk in draws.chunks(len(draws.data.pairs)):
-        yield np.abs(draws.differences(chunk, layer))
 
 
 def percent(events: np.ndarray) -> float:
@@ -40,18 +69,22 @@ def percent(events: np.ndarray) -> float:
     return 100 * float(events.mean()) if events.size else np.nan
 
 
-def found_in_top(score: np.ndarray, true: np.ndarray) -> float:
+def found_in_top(score: np.ndarray, true: np.ndarray, right: np.ndarray | None = None) -> float:
     """The percent of the k true boundaries among the top k. Ties share the places left."""
-    places = true.sum()
+    places, right = true.sum(), true if right is None else right
     last = np.sort(score)[-places]
     above, tied = score > last, score == last
-    return 100 * float(true[above].sum() + (places - above.sum()) * true[tied].mean()) / places
+    return 100 * float(right[above].sum() + (places - above.sum()) * right[tied].mean()) / places
 
 
-def discoveries(selected: np.ndarray, true: np.ndarray) -> dict[str, float]:
+def discoveries(
+    selected: np.ndarray, true: np.ndarray, right: np.ndarray | None = None
+) -> dict[str, float]:
     """An empty selection has no false discoveries, as in the definition of their rate."""
-    false = percent(~true[selected]) if selected.any() else 0.0
-    return {"false": false, "found": percent(selected[true]), "selected": int(selected.sum())}
+    right = true if right is None else right
+    false = percent(~right[selected]) if selected.any() else 0.0
+    found = percent((selected & right)[true])
+    return {"false": false, "found": found, "selected": int(selected.sum())}
 
 
 def mean_table(fits: pd.DataFrame, by: Sequence[str], scores: Sequence[str]) -> pd.DataFrame:

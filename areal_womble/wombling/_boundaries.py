@@ -12,11 +12,16 @@ from .._result import warn_if_unconverged
 from ..data import ArealData
 from ._checks import check_fdr, check_number
 from ._draws import Draws, collect, quantiles
+from ._means import few_draws_decide
 from ._rules import select_fdr
+from ._sides import beyond, higher_side, on_side
 from ._table import border_table
 
 # Candidates for the standardised threshold, each 1% above the last.
 _GRID_START, _GRID_STEP, _GRID_SIZE = 0.01, 1.01, 1200
+
+# From (differences, borders, layer), the draws in which `id_a` leads, and those where `id_b` does.
+Events = Callable[[np.ndarray, slice, int], tuple[np.ndarray, np.ndarray]]
 
 
 def boundaries(
@@ -25,7 +30,9 @@ def boundaries(
     *,
     scale: str = "log_risk",
     threshold: float | None = None,
+    ratio: float | None = None,
     fdr: float = 0.05,
+    directed: bool = True,
 ) -> gpd.GeoDataFrame:
     """Summarise the jump across every border, and select the boundaries.
 
@@ -43,32 +50,39 @@ def boundaries(
     threshold : float, optional
         The smallest jump that matters. log(1.2) by default for "log_risk" and "residual";
         the other scales, and the gaussian family, need one.
+    ratio : float, optional
+        In place of `threshold` on those two scales: 1.5 asks for one side to be 50% higher.
     fdr : float
-        The expected share of selected borders whose jump is not above the threshold.
+        The expected share of selected borders that are false.
+    directed : bool
+        Select by `prob_directed`, so that a boundary is false if its jump is too small or runs
+        the other way. False selects by `prob`, as the papers do; that also picks borders of
+        which little is known.
 
     Returns
     -------
     GeoDataFrame
         One row a border, in the order of `data.borders`; one such block for each outcome or
-        period. `prob` is P(delta > threshold) and `is_boundary` the selection. `attrs` holds
-        the settings, `expected_fdr` and `expected_fnr`. docs/boundaries.md lists every column.
+        period. `prob` is P(delta > threshold), and `prob_directed` the probability that the
+        area `higher` leads by that much. `is_boundary` is the selection. `attrs` holds the
+        settings, `expected_fdr` and `expected_fnr`. docs/boundaries.md lists every column.
 
     Examples
     --------
-    >>> borders = aw.boundaries(idata, data, threshold=np.log(1.5), fdr=0.1)
+    >>> borders = aw.boundaries(idata, data, ratio=1.5, fdr=0.1)
     >>> borders[borders.is_boundary].sort_values("risk_ratio", ascending=False)
     """
     draws = Draws(idata, data, scale)
-    limit, fdr = draws.threshold(threshold), check_fdr(fdr)
+    limit, fdr = draws.threshold(threshold, ratio), check_fdr(fdr)
     warning = warn_if_unconverged(idata)
     table = jump_table(
         draws,
-        lambda difference, *_: np.abs(difference) > limit,
+        lambda difference, *_: beyond(difference, limit),
         method="posterior",
         threshold=limit,
         warning=warning,
     )
-    return select_fdr(table, fdr)
+    return select_fdr(table, fdr, directed=directed)
 
 
 def standardised(
@@ -78,6 +92,7 @@ def standardised(
     scale: str = "log_risk",
     threshold: float | None = None,
     fdr: float = 0.05,
+    directed: bool = True,
 ) -> gpd.GeoDataFrame:
     """Select borders by their jump over the posterior standard deviation of the difference.
 
@@ -86,7 +101,7 @@ def standardised(
 
     Parameters
     ----------
-    idata, data, scale, fdr
+    idata, data, scale, fdr, directed
         As in `boundaries`.
     threshold : float, optional
         In standard deviations. By default, the one that maximises the summed binary entropy
@@ -106,43 +121,50 @@ def standardised(
     warning = warn_if_unconverged(idata)
     table = jump_table(
         draws,
-        lambda difference, *_: _standardise(difference) > limit,
+        lambda difference, *_: beyond(np.copysign(_standardise(difference), difference), limit),
         method="standardised",
         threshold=limit,
         warning=warning,
     )
-    return select_fdr(table, fdr)
+    return select_fdr(table, fdr, directed=directed)
 
 
-def jump_table(
-    draws: Draws, event: Callable[[np.ndarray, slice, int], np.ndarray], **attrs: Any
-) -> gpd.GeoDataFrame:
-    """The border table whose `prob` is that of `event(differences, borders, layer)`."""
+def jump_table(draws: Draws, events: Events, **attrs: Any) -> gpd.GeoDataFrame:
+    """The border table with `prob` of either event, and `prob_directed` of the likelier."""
     parts = []
     for layer in draws.layers:
         for chunk in draws.chunks(len(draws.data.pairs)):
             difference = draws.differences(chunk, layer)
-            probability = draws.probability(event(difference, chunk, layer))
-            parts.append(_sizes(draws, difference, chunk, layer) | probability)
+            up, down = events(difference, chunk, layer)
+            side = higher_side(up, down, difference)
+            parts.append(
+                {"side": side}
+                | _sizes(draws, difference, side, chunk, layer)
+                | draws.probability(up | down)
+                | draws.probability(on_side(side, up, down), "prob_directed")
+            )
     columns = collect(parts, len(draws.layers))
     if (prob_cut := draws.prob_cut()) is not None:
-        columns["prob_cut"] = np.broadcast_to(prob_cut[:, None], columns["prob"].shape)
-    difference = columns.pop("a_minus_b")
+        for name, values in (("prob_cut", prob_cut), ("prob_cut_se", draws.prob_cut_se())):
+            columns[name] = np.broadcast_to(values[:, None], columns["prob"].shape)
+    side = columns.pop("side")
     return border_table(
         draws.data,
-        columns,
-        difference=difference,
-        area_risk=draws.shown_risk(),
+        columns | {"no_data": draws.no_data()},
+        difference=side,
+        area_risk=draws.median_risk,
         scale=draws.scale,
         **attrs,
     )
 
 
-def _sizes(draws: Draws, difference: np.ndarray, chunk: slice, layer: int) -> dict[str, np.ndarray]:
+def _sizes(
+    draws: Draws, difference: np.ndarray, side: np.ndarray, chunk: slice, layer: int
+) -> dict[str, np.ndarray]:
     """Summaries of a chunk's jumps. Overwrites `difference`."""
-    mean = difference.mean(axis=1, dtype=float)
-    columns = {"a_minus_b": mean, "delta_mean": np.abs(difference).mean(axis=1, dtype=float)}
-    higher_first = np.where(mean < 0, -1, 1).astype(difference.dtype)[:, None]
+    delta, mean = np.abs(difference), difference.mean(axis=1, dtype=float)
+    ess, columns = draws.ess(delta), {"delta_mean": delta.mean(axis=1, dtype=float)}
+    higher_first = np.where(side < 0, -1, 1).astype(difference.dtype)[:, None]
     difference *= higher_first
     difference.sort(axis=1)
 
@@ -154,11 +176,31 @@ def _sizes(draws: Draws, difference: np.ndarray, chunk: slice, layer: int) -> di
     columns["difference_sd"] = _sd(difference)
 
     if draws.has_ratios:
+        logs = difference
         if draws.scale != "log_risk":
-            difference = np.sort(draws.differences(chunk, layer, "log_risk") * higher_first)
-        low, median, high = quantiles(difference, lambda d, k: np.exp(d[:, k], dtype=float))
-        columns |= {"risk_ratio": median, "risk_ratio_low": low, "risk_ratio_high": high}
-    return columns
+            logs = np.sort(draws.differences(chunk, layer, "log_risk") * higher_first)
+        columns |= _ratios("risk_ratio", logs)
+    if draws.logged and draws.scale == "residual":
+        columns |= _ratios("residual_ratio", difference)
+    return columns | {
+        "delta_mean_se": _sd(delta) / np.sqrt(ess),
+        "difference_low_se": _low_end_error(difference, ess),
+        "mean_unreliable": few_draws_decide(delta),
+    }
+
+
+def _ratios(name: str, logs: np.ndarray) -> dict[str, np.ndarray]:
+    low, median, high = quantiles(logs, lambda d, k: np.exp(d[:, k].clip(max=700), dtype=float))
+    return {name: median, f"{name}_low": low, f"{name}_high": high}
+
+
+def _low_end_error(ordered: np.ndarray, ess: np.ndarray) -> np.ndarray:
+    """Half the range of the 2.5% point, as the share of draws below it moves by one error."""
+    last = ordered.shape[1] - 1
+    error = np.sqrt(0.025 * 0.975 / np.fmin(ess, last + 1))
+    ranks = np.c_[np.floor((0.025 - error) * last), np.ceil((0.025 + error) * last)]
+    below, above = np.take_along_axis(ordered, ranks.clip(0, last).astype(int), axis=1).T
+    return np.where(np.isnan(ess), np.nan, (above - below) / 2)
 
 
 def _ranked_size(ordered: np.ndarray, rank: int) -> np.ndarray:

@@ -14,10 +14,10 @@ from .._observations import Observations
 from .._result import about
 from ..data import ArealData
 from ..data._messages import listed
-from ._checks import as_text, check_number
+from ._checks import as_text
+from ._thresholds import DEFAULT_THRESHOLD, LOG_SCALES, given_threshold
 
 SCALES = ("log_risk", "risk", "count", "residual")
-DEFAULT_THRESHOLD = float(np.log(1.2))
 _CHUNK_VALUES = 2**19
 
 
@@ -64,10 +64,15 @@ class Draws:
             return False
         return self.scale == "log_risk" or bool(self._arrays["risk"].min() > 0)
 
-    def threshold(self, threshold: float | None) -> float:
-        """The given threshold, checked, or this scale's default."""
-        if threshold is not None:
-            return check_number("threshold", threshold, 0)
+    @property
+    def logged(self) -> bool:
+        """Whether a jump on this scale is the log of a ratio."""
+        return self.scale in LOG_SCALES and not self.gaussian
+
+    def threshold(self, threshold: float | None, ratio: float | None = None) -> float:
+        """The given threshold or the log of the given ratio, checked; or this scale's default."""
+        if (given := given_threshold(threshold, ratio, self.logged)) is not None:
+            return given
         if self.gaussian:
             raise InputError(
                 "The gaussian family has differences, not ratios, so there is no default "
@@ -105,8 +110,18 @@ class Draws:
     def values(
         self, areas: np.ndarray | slice, layer: int = 0, scale: str | None = None
     ) -> np.ndarray:
-        """Draws of some areas, on this scale or another."""
+        """Draws of some areas, on this scale or another. Residuals are centred in each draw."""
         scale = scale or self.scale
+        block = self._stored(areas, layer, scale)
+        return block - self._residual_level[:, layer] if scale == "residual" else block
+
+    @cached_property
+    def _residual_level(self) -> np.ndarray:
+        """The mean over areas, (draws, layers). The data cannot tell it from the intercept."""
+        level = self._arrays["residual"].mean(axis=2, dtype=float)
+        return level.reshape(self.size, -1)[:, self._layers]
+
+    def _stored(self, areas: np.ndarray | slice, layer: int, scale: str) -> np.ndarray:
         name = "residual" if scale == "residual" else "risk"
         if name not in self._arrays:
             self._arrays[name] = self._array(name)
@@ -132,39 +147,57 @@ class Draws:
     ) -> np.ndarray:
         """Draws of the value at `id_a` minus the value at `id_b`."""
         areas, ends = np.unique(self.data.pairs[borders], return_inverse=True)
-        values = self.values(areas, layer, scale)
+        values = self._stored(areas, layer, scale or self.scale)
         difference = values[ends[:, 0]]
         difference -= values[ends[:, 1]]
         return difference
 
-    def probability(self, events: np.ndarray) -> dict[str, np.ndarray]:
+    def ess(self, values: np.ndarray) -> np.ndarray:
+        """The effective sample size of each row's mean."""
+        by_chain = values.reshape(-1, self.chains, self.size // self.chains)
+        return _mixing.ess(by_chain.transpose(1, 2, 0))
+
+    def probability(self, events: np.ndarray, name: str = "prob") -> dict[str, np.ndarray]:
         """The share of draws in which each event holds, and its Monte Carlo error."""
         prob = np.count_nonzero(events, axis=1) / self.size
-        by_chain = events.reshape(-1, self.chains, self.size // self.chains).transpose(1, 2, 0)
-        return {"prob": prob, "prob_se": np.sqrt(prob * (1 - prob) / _mixing.ess(by_chain))}
+        return {name: prob, f"{name}_se": np.sqrt(prob * (1 - prob) / self.ess(events))}
 
     def mean_risk(self) -> np.ndarray:
         """Posterior means, (areas, layers)."""
         means = self._arrays["risk"].mean(axis=(0, 1), dtype=float)
         return means[np.ix_(self._areas, self._layers)]
 
-    def shown_risk(self) -> np.ndarray:
-        """What a map shows: the mean, or the median where an area has no count of its own.
+    @cached_property
+    def median_risk(self) -> np.ndarray:
+        """What a map shows, (areas, layers). A few huge draws can decide a mean."""
+        parts = [
+            {"median": np.median(self.values(chunk, layer, "risk"), axis=1).astype(float)}
+            for layer in self.layers
+            for chunk in self.chunks(len(self._areas))
+        ]
+        return collect(parts, len(self.layers))["median"]
 
-        If such an area can be cut loose, a few huge draws decide its mean.
-        """
-        risk = self.mean_risk()
-        blank = np.isnan(self.data.values("observed_low")) | (self.data.values("expected") == 0)
-        for layer in self.layers:
-            areas = np.flatnonzero(blank.reshape(risk.shape)[:, layer])
-            for chunk in self.chunks(len(areas)):
-                risk[areas[chunk], layer] = np.median(
-                    self.values(areas[chunk], layer, "risk"), axis=1
-                )
-        return risk
+    def no_data(self) -> np.ndarray:
+        """Whether one side of each border has no count of its own, (borders, layers)."""
+        blank = np.isnan(self.data.values("observed_low"))
+        if not self.gaussian:
+            blank |= self.data.values("expected") == 0
+        return blank.reshape(len(self._areas), -1)[self.data.pairs].any(axis=1)
 
     def prob_cut(self) -> np.ndarray | None:
         """1 - E(link) for each border, if the model has links."""
+        if (links := self._links()) is None:
+            return None
+        return 1 - links.mean(axis=(0, 1), dtype=float)[self._borders]
+
+    def prob_cut_se(self) -> np.ndarray:
+        links = self._links()
+        assert links is not None
+        chunks = self.chunks(len(self._borders))
+        sd = np.concatenate([links[..., chunk].std(axis=(0, 1), dtype=float) for chunk in chunks])
+        return (sd / np.sqrt(_mixing.ess(links)))[self._borders]
+
+    def _links(self) -> np.ndarray | None:
         link = self.posterior.get("link")
         if link is None or set(link.dims) != {"chain", "draw", "border"}:
             return None
@@ -173,8 +206,7 @@ class Draws:
                 f"The result is for another map: it has {link.sizes['border']} links, and the "
                 f"data have {len(self._borders)} borders."
             )
-        draws = link.transpose("chain", "draw", "border").to_numpy()
-        return 1 - draws.mean(axis=(0, 1), dtype=float)[self._borders]
+        return link.transpose("chain", "draw", "border").to_numpy()
 
     def aligned(self, cells: np.ndarray) -> np.ndarray:
         """An array in the result's order of areas and layers, put in that of the data."""

@@ -12,16 +12,28 @@ from .._errors import InputError
 from .._result import warn_if_unconverged
 from ..data import ArealData
 from ._draws import Draws, collect
+from ._sides import directed_jumps
 from ._table import area_positions, area_table, border_positions
 
 
-class Joint(NamedTuple):
-    """The probability that all of some `borders` jump, and the expected `share` that do."""
-
+class _Released(NamedTuple):
     prob: float
     prob_se: float
     share: float
     borders: int
+
+
+class Joint(_Released):
+    """The probability that all of some `borders` jump, and the expected `share` that do.
+
+    `prob_directed` and its error are attributes only, so that the tuple still unpacks into four.
+    """
+
+    prob_directed: float = np.nan
+    prob_directed_se: float = np.nan
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, prob_directed={self.prob_directed!r})"
 
 
 def joint(
@@ -31,13 +43,14 @@ def joint(
     *,
     scale: str = "log_risk",
     threshold: float | None = None,
+    ratio: float | None = None,
     layer: Hashable | None = None,
 ) -> Joint:
     """The probability that every one of some borders jumps by more than the threshold.
 
     Parameters
     ----------
-    idata, data, scale, threshold
+    idata, data, scale, threshold, ratio
         As in `boundaries`.
     borders : list of pairs of ids, or DataFrame
         The ids of a pair may come in either order. Every row of a table counts.
@@ -48,7 +61,8 @@ def joint(
     -------
     Joint
         `prob`, its Monte Carlo error `prob_se`, the expected `share` of the borders that jump,
-        and the number of `borders`.
+        and the number of `borders`. The attribute `prob_directed` also asks that each border's
+        `higher` side be the higher; unlike `prob`, it stays low where little is known.
 
     Examples
     --------
@@ -59,7 +73,7 @@ def joint(
     if not members.size:
         raise InputError("A joint statement needs at least one border; got none.")
     warn_if_unconverged(idata)
-    return _one_statement(draws, members, threshold, layer)
+    return _one_statement(draws, members, draws.threshold(threshold, ratio), draws.layer(layer))
 
 
 def outline(
@@ -69,6 +83,7 @@ def outline(
     *,
     scale: str = "log_risk",
     threshold: float | None = None,
+    ratio: float | None = None,
     layer: Hashable | None = None,
 ) -> Joint:
     """The probability that every border between some areas and the rest of the map jumps.
@@ -77,7 +92,7 @@ def outline(
     ----------
     ids : list
         The areas inside the outline.
-    idata, data, scale, threshold, layer
+    idata, data, scale, threshold, ratio, layer
         As in `joint`, whose result this shares.
 
     Examples
@@ -91,17 +106,22 @@ def outline(
     if not members.size:
         raise InputError("These areas have no outline: they share no border with any other area.")
     warn_if_unconverged(idata)
-    return _one_statement(draws, members, threshold, layer)
+    return _one_statement(draws, members, draws.threshold(threshold, ratio), draws.layer(layer))
 
 
 def isolated(
-    idata: Result, data: ArealData, *, scale: str = "log_risk", threshold: float | None = None
+    idata: Result,
+    data: ArealData,
+    *,
+    scale: str = "log_risk",
+    threshold: float | None = None,
+    ratio: float | None = None,
 ) -> gpd.GeoDataFrame:
     """For each area, the probability that all its borders jump by more than the threshold.
 
     Parameters
     ----------
-    idata, data, scale, threshold
+    idata, data, scale, threshold, ratio
         As in `boundaries`.
 
     Returns
@@ -109,14 +129,15 @@ def isolated(
     GeoDataFrame
         Indexed by id, with a block of rows for each outcome or period: the number of `borders`,
         `prob`, `prob_se`, and `prob_per_border` = `prob` ** (1 / `borders`), which is fair to
-        areas with many neighbours. An island has NaN.
+        areas with many neighbours. `prob_directed` and its error are as in `joint`. An island
+        has NaN.
 
     Examples
     --------
     >>> aw.wombling.isolated(idata, data).nlargest(5, "prob")
     """
     draws = Draws(idata, data, scale)
-    limit = draws.threshold(threshold)
+    limit = draws.threshold(threshold, ratio)
     degree = np.bincount(data.pairs.ravel(), minlength=len(data.areas))
     members = np.argsort(data.pairs.ravel(), kind="stable") // 2
     columns: dict[str, np.ndarray] = {"borders": np.tile(degree[:, None], len(draws.layers))}
@@ -129,27 +150,32 @@ def isolated(
 
 
 def joint_pairs(
-    idata: Result, data: ArealData, *, scale: str = "log_risk", threshold: float | None = None
+    idata: Result,
+    data: ArealData,
+    *,
+    scale: str = "log_risk",
+    threshold: float | None = None,
+    ratio: float | None = None,
 ) -> pd.DataFrame:
     """For each two borders whose lines meet, the probability that both jump.
 
     Parameters
     ----------
-    idata, data, scale, threshold
+    idata, data, scale, threshold, ratio
         As in `boundaries`.
 
     Returns
     -------
     DataFrame
-        `id_a` and `id_b` of one border, `id_c` and `id_d` of the other, `prob` and `prob_se`;
-        a block of rows for each outcome or period.
+        `id_a` and `id_b` of one border, `id_c` and `id_d` of the other, and `prob` and
+        `prob_directed` with their errors; a block of rows for each outcome or period.
 
     Examples
     --------
     >>> aw.wombling.joint_pairs(idata, data).nlargest(5, "prob")
     """
     draws = Draws(idata, data, scale)
-    limit, touching = draws.threshold(threshold), data.touching()
+    limit, touching = draws.threshold(threshold, ratio), data.touching()
     ends = data.areas.index.to_numpy()[data.pairs[touching].reshape(-1, 4)]
     table = pd.DataFrame(
         np.tile(ends, (len(draws.layers), 1)), columns=["id_a", "id_b", "id_c", "id_d"]
@@ -162,28 +188,35 @@ def joint_pairs(
     return table
 
 
-def _one_statement(
-    draws: Draws, members: np.ndarray, threshold: float | None, label: Hashable | None
-) -> Joint:
-    limit, layer = draws.threshold(threshold), draws.layer(label)
-    jumping = np.zeros(draws.size, int)
+def _one_statement(draws: Draws, members: np.ndarray, limit: float, layer: int) -> Joint:
+    jumping = np.zeros((2, draws.size), int)
     for chunk in draws.chunks(len(members)):
-        jumping += (np.abs(draws.differences(members[chunk], layer)) > limit).sum(axis=0)
-    prob, error = draws.probability(jumping[None] == len(members)).values()
-    return Joint(prob.item(), error.item(), float(jumping.mean()) / len(members), len(members))
+        jumping += np.sum(_jumps(draws.differences(members[chunk], layer), limit), axis=1)
+    prob, error = (x.tolist() for x in draws.probability(jumping == len(members)).values())
+    found = Joint(prob[0], error[0], float(jumping[0].mean()) / len(members), len(members))
+    found.prob_directed, found.prob_directed_se = prob[1], error[1]
+    return found
+
+
+def _jumps(difference: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
+    """The draws in which each border jumps either way, and those in which it does its own way."""
+    return np.abs(difference) > limit, directed_jumps(difference, limit)[1]
 
 
 def _all_jump(
     draws: Draws, threshold: float, members: np.ndarray, sizes: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """`prob` and `prob_se` of many small sets of borders, listed end to end in `members`."""
+    """The probabilities of many small sets of borders, listed end to end in `members`."""
     parts, ends = [], np.cumsum(sizes)
     for layer in draws.layers:
         for chunk in draws.chunks(len(sizes)):
             starts = ends[chunk] - sizes[chunk]
             first, last = (starts[0], ends[chunk][-1]) if len(starts) else (0, 0)
             borders, rows = np.unique(members[first:last], return_inverse=True)
-            bits = np.packbits(np.abs(draws.differences(borders, layer)) > threshold, axis=1)
-            together = np.bitwise_and.reduceat(bits[rows], starts - first)
-            parts.append(draws.probability(np.unpackbits(together, axis=1, count=draws.size)))
+            events = _jumps(draws.differences(borders, layer), threshold)
+            part: dict[str, np.ndarray] = {}
+            for name, each in zip(("prob", "prob_directed"), events, strict=True):
+                together = np.bitwise_and.reduceat(np.packbits(each, axis=1)[rows], starts - first)
+                part |= draws.probability(np.unpackbits(together, axis=1, count=draws.size), name)
+            parts.append(part)
     return collect(parts, len(draws.layers))

@@ -5,11 +5,15 @@ by itself. Ties enter together, so the order of rows never matters.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from .._errors import InputError
+from ..data._messages import counted, notify
+from ._borderline import near_cutoff, near_last_place
 from ._checks import check_fdr, check_number
 from ._table import column_of, layer_rows
 
@@ -17,15 +21,20 @@ _ROUNDING = 1e-12
 _NEEDS_DRAWS = "This rule needs a table made from posterior draws by `boundaries`."
 
 
-def select_fdr(borders: gpd.GeoDataFrame, fdr: float = 0.05) -> gpd.GeoDataFrame:
+def select_fdr(
+    borders: gpd.GeoDataFrame, fdr: float = 0.05, *, directed: bool | None = None
+) -> gpd.GeoDataFrame:
     """Select the most borders whose expected share of false discoveries is at most `fdr`.
 
     Parameters
     ----------
     borders : GeoDataFrame
-        A border table whose `prob` is a posterior probability.
+        A border table of posterior probabilities.
     fdr : float
-        The limit on the mean of 1 - `prob` over the selection, which may be empty.
+        The limit on the mean of 1 - probability over the selection, which may be empty.
+    directed : bool, optional
+        Whether that probability is `prob_directed` or `prob`. By default as the table was
+        made; if its `attrs` do not say, `prob_directed` where it has that column.
 
     Examples
     --------
@@ -33,11 +42,16 @@ def select_fdr(borders: gpd.GeoDataFrame, fdr: float = 0.05) -> gpd.GeoDataFrame
     >>> lenient.attrs["expected_fdr"]
     """
     fdr = check_fdr(fdr)
-    prob = column_of(borders, "prob", _NEEDS_DRAWS)
+    column = chance_column(borders, directed)
+    prob = column_of(borders, column, _NEEDS_DRAWS)
     if not _has_posterior(borders):
         raise InputError(f"`prob` from the BIC search is only a ranking. {_NEEDS_DRAWS}")
-    chosen = _by_layer(borders, prob, lambda values: false_discovery_set(values, fdr))
-    return with_selection(borders, chosen, f"false discovery rate at most {fdr:g}", fdr)
+    rule = partial(false_discovery_set, fdr=fdr)
+    borders = borders.copy(deep=False)
+    borders.attrs["directed"] = column == "prob_directed"
+    chosen, borderline = _by_layer(borders, rule, prob), _ranked_doubt(borders, column, rule)
+    text = f"false discovery rate at most {fdr:g}"
+    return with_selection(borders, chosen, text, fdr, borderline)
 
 
 def select_above(
@@ -52,17 +66,20 @@ def select_above(
     cutoff : float
         In the units of the column.
     column : str
-        The mean jump by default; "prob" and "prob_cut" give the rules on probabilities.
+        The mean jump by default. "prob_directed", "prob" and "prob_cut" give the rules on
+        probabilities.
 
     Examples
     --------
     >>> large = aw.wombling.select_above(borders, 0.3)
-    >>> likely = aw.wombling.select_above(borders, 0.9, column="prob")
+    >>> likely = aw.wombling.select_above(borders, 0.9, column="prob_directed")
     """
-    limits = (0, 1) if column in ("prob", "prob_cut", "membership") else ()
+    limits = (0, 1) if column in ("prob", "prob_directed", "prob_cut", "membership") else ()
     cutoff = check_number(f"The cutoff for {column}", cutoff, *limits)
     chosen = column_of(borders, column) > cutoff
-    return with_selection(borders, chosen, f"{column} above {cutoff:g}")
+    _notice_means(borders, column, chosen)
+    borderline = _near(borders, column, cutoff)
+    return with_selection(borders, chosen, f"{column} above {cutoff:g}", None, borderline)
 
 
 def select_top(
@@ -96,9 +113,12 @@ def select_top(
     elif not check_number("count", count, 0).is_integer():
         raise InputError(f"count must be a whole number; got {count!r}.")
     column = column or _score(borders)
-    chosen = _by_layer(borders, column_of(borders, column), lambda v: top_set(v, percent, count))
+    rule = partial(top_set, percent=percent, count=count)
+    chosen = _by_layer(borders, rule, column_of(borders, column))
+    _notice_means(borders, column, chosen)
     share = f"{percent:g}%" if count is None else f"{count:g}"
-    return with_selection(borders, chosen, f"top {share} by {column}")
+    borderline = _ranked_doubt(borders, column, rule)
+    return with_selection(borders, chosen, f"top {share} by {column}", None, borderline)
 
 
 def select_cut(borders: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -109,7 +129,8 @@ def select_cut(borders: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     >>> cut = aw.wombling.select_cut(borders)
     """
     prob_cut = column_of(borders, "prob_cut", "This rule needs a model that learns its links.")
-    return with_selection(borders, prob_cut > 0.5, "posterior median link of zero")
+    rule, borderline = "posterior median link of zero", _near(borders, "prob_cut", 0.5)
+    return with_selection(borders, prob_cut > 0.5, rule, None, borderline)
 
 
 def select_signed(borders: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -120,7 +141,8 @@ def select_signed(borders: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     >>> unexplained = aw.wombling.select_signed(aw.boundaries(idata, data, scale="residual"))
     """
     low, high = (column_of(borders, f"difference_{end}", _NEEDS_DRAWS) for end in ("low", "high"))
-    return with_selection(borders, (low > 0) | (high < 0), "95% interval excludes zero")
+    rule, borderline = "95% interval excludes zero", _near(borders, "difference_low", 0)
+    return with_selection(borders, (low > 0) | (high < 0), rule, None, borderline)
 
 
 def fuzzy(
@@ -166,7 +188,7 @@ def fuzzy(
         return np.clip((values - start) / (end - start), 0, 1)
 
     values = column_of(borders, column or _score(borders))
-    return borders.assign(membership=_by_layer(borders, values, ramp, float))
+    return borders.assign(membership=_by_layer(borders, ramp, values, dtype=float))
 
 
 def false_discovery_set(prob: np.ndarray, fdr: float) -> np.ndarray:
@@ -187,17 +209,62 @@ def top_set(
     return values >= np.partition(known, -kept)[-kept] if kept else np.zeros(len(values), bool)
 
 
+def chance_column(borders: pd.DataFrame, directed: bool | None = None) -> str:
+    """The probability that a selection of a border is true."""
+    if directed is None and "prob_directed" in getattr(borders, "columns", ()):
+        directed = borders.attrs.get("directed") is not False
+    return "prob_directed" if directed else "prob"
+
+
 def with_selection(
-    borders: gpd.GeoDataFrame, chosen: np.ndarray, rule: str, fdr: float | None = None
+    borders: gpd.GeoDataFrame,
+    chosen: np.ndarray,
+    rule: str,
+    fdr: float | None = None,
+    borderline: np.ndarray | None = None,
 ) -> gpd.GeoDataFrame:
-    """A copy with these boundaries, whose `attrs` state the rule and its expected errors."""
+    """A copy with these boundaries, whose `attrs` state the rule and its expected errors.
+
+    Without `borderline`, the column goes: it would describe an earlier rule.
+    """
     selected = borders.assign(is_boundary=chosen)
+    if borderline is None:
+        selected = selected.drop(columns="borderline", errors="ignore")
+    elif "borderline" in selected:
+        selected["borderline"] = borderline
+    else:
+        selected.insert(list(selected).index("is_boundary") + 1, "borderline", borderline)
     selected.attrs.update(rule=rule, fdr=fdr, expected_fdr=None, expected_fnr=None)
     if _has_posterior(borders):
-        prob = column_of(borders, "prob")
+        prob = column_of(borders, chance_column(borders))
         for name, errors in (("expected_fdr", 1 - prob[chosen]), ("expected_fnr", prob[~chosen])):
             selected.attrs[name] = float(errors.mean()) if errors.size else 0.0
     return selected
+
+
+def _near(borders: pd.DataFrame, column: str, cutoff: float) -> np.ndarray | None:
+    if f"{column}_se" not in borders:
+        return None
+    return near_cutoff(column_of(borders, column), column_of(borders, f"{column}_se"), cutoff)
+
+
+def _ranked_doubt(
+    borders: pd.DataFrame, column: str, rule: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray | None:
+    if f"{column}_se" not in borders:
+        return None
+    values, errors = column_of(borders, column), column_of(borders, f"{column}_se")
+    return _by_layer(borders, partial(near_last_place, rule=rule), values, errors)
+
+
+def _notice_means(borders: pd.DataFrame, column: str, chosen: np.ndarray) -> None:
+    by_mean = column in ("delta_mean", "delta_of_means") and "mean_unreliable" in borders
+    if by_mean and (count := (column_of(borders, "mean_unreliable")[chosen] == 1).sum()):
+        notify(
+            [],
+            f"For {counted(count, 'border')} selected by {column}, a few huge draws decide that "
+            "mean. The column mean_unreliable marks them; read delta_median instead.",
+        )
 
 
 def _has_posterior(borders: gpd.GeoDataFrame) -> bool:
@@ -210,12 +277,9 @@ def _score(borders: gpd.GeoDataFrame) -> str:
 
 
 def _by_layer(
-    borders: gpd.GeoDataFrame,
-    values: np.ndarray,
-    rule: Callable[[np.ndarray], np.ndarray],
-    dtype: type = bool,
+    borders: pd.DataFrame, rule: Callable[..., np.ndarray], *columns: np.ndarray, dtype: type = bool
 ) -> np.ndarray:
-    result: np.ndarray = np.zeros(len(values), dtype)
+    result: np.ndarray = np.zeros(len(borders), dtype)
     for rows in layer_rows(borders).values():
-        result[rows] = rule(values[rows])
+        result[rows] = rule(*(column[rows] for column in columns))
     return result

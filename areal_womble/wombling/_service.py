@@ -9,6 +9,7 @@ import pandas as pd
 from .._compat import Result
 from .._result import warn_if_unconverged
 from ..data import ArealData
+from ._borderline import near_cutoff
 from ._boundaries import jump_table
 from ._checks import check_number
 from ._draws import Draws, collect
@@ -42,10 +43,11 @@ def service_area(idata: Result, data: ArealData, level: float) -> ServiceArea:
     Returns
     -------
     ServiceArea
-        `areas` has `prob` = P(served), `prob_se` and `is_served`. `borders` is a border table
-        on the count scale with `prob` = P(exactly one side is served), whose boundaries divide
-        served areas from the others. `outline` is the closed line, in stretches: the ids
-        `inside` and `outside` (missing for a rim), and `prob`. It is empty without a map.
+        `areas` has `prob` = P(served), `prob_se`, `is_served` and `borderline`. `borders` is a
+        border table on the count scale with `prob` = P(exactly one side is served), whose
+        boundaries divide served areas from the others. `outline` is the closed line, in
+        stretches: the ids `inside` and `outside` (missing for a rim), and `prob`. It is empty
+        without a map.
 
     Examples
     --------
@@ -61,16 +63,18 @@ def service_area(idata: Result, data: ArealData, level: float) -> ServiceArea:
     ]
     columns = collect(parts, len(draws.layers))
     served = columns["is_served"] = columns["prob"] > 0.5
+    doubtful = columns["borderline"] = near_cutoff(columns["prob"], columns["prob_se"], 0.5)
 
-    def one_side(_: np.ndarray, chunk: slice, layer: int) -> np.ndarray:
+    def one_side(_: np.ndarray, chunk: slice, layer: int) -> tuple[np.ndarray, np.ndarray]:
         a, b = (draws.values(end, layer) > level for end in data.pairs[chunk].T)
-        return a != b
+        return a & ~b, b & ~a
 
     divides = served[data.pairs[:, 0]] != served[data.pairs[:, 1]]
     borders = with_selection(
         jump_table(draws, one_side, method="service_area", level=level, warning=warning),
         divides.ravel("F"),
         f"fitted count above {level:g} on one side only",
+        borderline=doubtful[data.pairs].any(axis=1).ravel("F"),
     )
     prob = borders["prob"].to_numpy().reshape(len(draws.layers), -1)
     outlines = []

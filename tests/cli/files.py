@@ -1,10 +1,14 @@
 """Files in and out, for tests of the command line."""
 
+import errno
 import json
+import os
+from contextlib import contextmanager
 from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
+import pytest
 from libpysal.examples import get_path
 
 NC = "counties.gpkg deaths.csv --id FIPS --observed deaths --population births"
@@ -38,3 +42,21 @@ def read_table(path):
 
 def read_summary(folder):
     return json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))
+
+
+@contextmanager
+def held_open(path):
+    """As on Windows while Excel has a file: it can be neither removed, renamed nor replaced."""
+
+    def refusing(call):
+        def guarded(*paths, **options):
+            if path.resolve() in [Path(each).resolve() for each in paths]:
+                raise PermissionError(errno.EACCES, "The file is in use", str(paths[0]))
+            return call(*paths, **options)
+
+        return guarded
+
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("unlink", "remove", "replace", "rename"):
+            patch.setattr(os, name, refusing(getattr(os, name)))
+        yield

@@ -47,7 +47,6 @@ def test_boundaries_starts_from_the_fits_options_and_keeps_its_draws(run, result
     before = contents(results)
     done = run("boundaries results --top 10 --ramp 0 1 --out again")
     assert done.status == 0
-    assert "report.html selects by false discovery rate" in done.err
     assert contents(results) == before
     summary = read_summary("again")
     assert (summary["boundaries"], summary["threshold"]) == (23, math.log(1.2))
@@ -61,9 +60,10 @@ def test_boundaries_starts_from_the_fits_options_and_keeps_its_draws(run, result
     ("option", "rule"),
     [
         ("--above 0.4", lambda borders: borders["delta_mean"] > 0.4),
-        ("--prob-above 0.8", lambda borders: borders["prob"] > 0.8),
+        ("--prob-above 0.8", lambda borders: borders["prob_directed"] > 0.8),
+        ("--prob-above 0.8 --undirected", lambda borders: borders["prob"] > 0.8),
         ("--signed --scale residual", lambda borders: borders["difference_low"] > 0),
-        ("--standardised --prob-above 0.8", lambda borders: borders["prob"] > 0.8),
+        ("--standardised --prob-above 0.8", lambda borders: borders["prob_directed"] > 0.8),
     ],
 )
 def test_the_papers_rules(run, results, option, rule):
@@ -72,6 +72,19 @@ def test_the_papers_rules(run, results, option, rule):
     assert borders["is_boundary"].any()
     assert borders["is_boundary"].equals(rule(borders))
     assert (results / "report.html").exists() != ("--standardised" in option)
+
+
+def test_a_ratio_given_as_a_threshold_gets_one_notice(run, results):
+    assert run("boundaries results --threshold 1.5").err.count("a ratio of 4.48") == 1
+    assert "Notice: On this scale" not in run("boundaries results --ratio 4.48").err
+    assert read_summary(results)["threshold"] == math.log(4.48)
+
+
+def test_the_rule_of_the_fit_is_kept_until_it_is_changed(run):
+    assert "prob is the" in run(f"fit {NC} --model iid {QUICK} --undirected --out new").out
+    for option, directed in (("--fdr 0.1", False), ("--directed", True)):
+        assert run(f"boundaries new {option}").status == 0
+        assert read_summary("new")["directed"] is directed
 
 
 def test_a_damaged_folder_gets_a_message(run, results):

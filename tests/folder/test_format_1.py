@@ -43,9 +43,20 @@ def folder(tmp_path):
 
 
 def test_the_folder_gives_its_own_tables_again(folder):
-    assert main(["boundaries", str(folder)]) == 0
+    """But for two corrections: residuals are centred, and `higher` follows `prob_directed`."""
+    assert main(["boundaries", str(folder), "--undirected"]) == 0
     for name in ("areas.csv", "borders.csv", "parameters.csv"):
         then, now = pd.read_csv(FIXTURES / "folder" / name), pd.read_csv(folder / name)
+        assert set(then) < set(now)
+        if name == "areas.csv":
+            centred = then["residual_mean"] - then["residual_mean"].mean()
+            np.testing.assert_allclose(now["residual_mean"], centred)
+            then = then.drop(columns=then.filter(like="residual").columns)
+        if name == "borders.csv":
+            turned = now["higher"] != then["higher"]
+            assert not then["is_boundary"][turned].any()
+            signed = ["higher", *then.filter(regex="^risk_ratio|^difference_(med|low|high)")]
+            then.loc[turned, signed] = now.loc[turned, signed]
         pd.testing.assert_frame_equal(now[then.columns], then)
     then, now = (
         json.loads((each / "summary.json").read_bytes()) for each in (FIXTURES / "folder", folder)

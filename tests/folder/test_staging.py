@@ -10,7 +10,8 @@ import pytest
 
 from areal_womble import InputError
 from areal_womble._folder import _summary
-from areal_womble._folder._staging import recover, staged
+from areal_womble._folder._staging import READY, recover, staged
+from tests.cli.files import held_open
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX processes")
 OLD, NEW = ["a.csv", "old.csv", "iar/a.csv"], ["a.csv", "new.csv", "iid/a.csv"]
@@ -86,6 +87,24 @@ def test_a_failure_leaves_no_trace(tmp_path):
 def test_two_runs_cannot_share_a_folder(tmp_path):
     with staged(tmp_path, "fit", OLD), pytest.raises(InputError, match="Another run"):
         write(tmp_path, NEW, "new")
+
+
+@pytest.mark.parametrize(
+    "name", ["a.csv", "old.csv", "iar/a.csv", "summary.json", f"{READY}/files/new.csv"]
+)
+def test_a_file_held_open_leaves_both_runs_whole(tmp_path, name):
+    write(tmp_path, OLD, "old")
+    with held_open(tmp_path / name):
+        for attempt in (lambda: write(tmp_path, NEW, "new"), lambda: recover(tmp_path)):
+            with pytest.raises(OSError, match="areal-womble finish") as caught:
+                attempt()
+            assert str(tmp_path / name) in str(caught.value)
+            assert visible(tmp_path) == whole(OLD, "old")
+            assert not (tmp_path / "iid").exists()
+            assert visible(tmp_path / READY / "files") == whole(NEW, "new")
+    assert recover(tmp_path)
+    assert visible(tmp_path) == whole(NEW, "new")
+    assert not list(tmp_path.glob(".*"))
 
 
 SIGNAL_AT_EACH_STEP = """

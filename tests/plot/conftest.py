@@ -1,20 +1,8 @@
-import os
-import shutil
-
 import matplotlib.pyplot as plt
 import pytest
 
 import areal_womble as aw
 from tests.plot.fits import fit
-
-_OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 @pytest.fixture(autouse=True)
@@ -33,19 +21,6 @@ def nc():
 def periods():
     data = aw.datasets.nc_sids_periods()
     return fit(data), data
-
-
-# Playwright runs an event loop in this thread, so it must be gone before other modules' tests.
-@pytest.fixture(scope="module")
-def browser():
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-    executable = next(found, None)
-    if executable is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable, args=_OFFLINE)
 
 
 @pytest.fixture

@@ -8,10 +8,11 @@ ANSON, UNION = "37007", "37179"
 
 
 @pytest.mark.parametrize(("scale", "threshold"), [("log_risk", 0.7), ("count", 3.0)])
-def test_the_shaded_mass_is_the_borders_probability(nc, scale, threshold):
+@pytest.mark.parametrize(("directed", "column"), [(True, "prob_directed"), (False, "prob")])
+def test_the_shaded_mass_is_the_borders_probability(nc, scale, threshold, directed, column):
     idata, data = nc
-    options = {"scale": scale, "threshold": threshold}
-    prob = aw.boundaries(idata, data, **options).set_index(["id_a", "id_b"]).prob[ANSON, UNION]
+    options = {"scale": scale, "threshold": threshold, "directed": directed}
+    prob = aw.boundaries(idata, data, **options).set_index(["id_a", "id_b"])[column][ANSON, UNION]
     assert 0 < prob < 1
     ax = aw.plot.jump(idata, data, ANSON, UNION, **options)
     density, edges, _ = ax.patches[0].get_data()
@@ -37,12 +38,17 @@ def test_a_jump_needs_neighbours(nc):
         aw.plot.jump(*nc, ANSON, "37001")
 
 
-def test_the_curve_counts_what_boundaries_selects(periods):
+@pytest.mark.parametrize("directed", [True, False])
+def test_the_curve_counts_what_boundaries_selects(periods, directed):
     idata, data = periods
     thresholds = np.log([1.1, 1.2, 1.5])
-    ax = aw.plot.threshold_curve(idata, data, thresholds=thresholds, fdr=[0.1, 0.2], layer=1979)
+    given = {"ratios": [1.1, 1.2, 1.5]} if directed else {"thresholds": thresholds}
+    ax = aw.plot.threshold_curve(*periods, **given, fdr=[0.1, 0.2], directed=directed, layer=1979)
     for line, fdr in zip(ax.lines, [0.1, 0.2], strict=True):
-        tables = [aw.boundaries(idata, data, threshold=limit, fdr=fdr) for limit in thresholds]
+        tables = [
+            aw.boundaries(idata, data, threshold=limit, fdr=fdr, directed=directed)
+            for limit in thresholds
+        ]
         found = [table[table.period == 1979].is_boundary.sum() for table in tables]
         assert found[0] > found[-1]
         np.testing.assert_allclose(line.get_xydata().T, [[1.1, 1.2, 1.5], found])

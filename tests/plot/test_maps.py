@@ -95,7 +95,7 @@ def test_fuzzy_lines_darken_with_probability(nc):
     idata, data = nc
     borders = aw.boundaries(idata, data)
     lines = drawn(aw.plot.fuzzy(borders, data, project=False), "borders")
-    ordered = borders.explode().sort_values("prob", kind="stable")
+    ordered = borders.explode().sort_values("prob_directed", kind="stable")
     assert [shapely.LineString(line) for line in lines.get_segments()] == list(ordered.geometry)
     assert (np.diff(lines.get_colors()[:, :3] @ (0.3, 0.59, 0.11)) <= 0).all()
     with pytest.raises(aw.InputError, match="outside 0 to 1"):
@@ -126,9 +126,34 @@ def test_smoothing_puts_both_maps_on_one_scale():
 
 
 def test_residuals_outline_the_areas_whose_interval_excludes_zero():
-    data = counts(grid(3, 1, y=[200, 200, 400]))
-    (outline,) = drawn(aw.plot.residuals(fit(data), data), "outlined").get_paths()
-    assert outline.get_extents().x0 == 2
+    data = counts(grid(3, 1, y=[400, 200, 100]))
+    first, last = drawn(aw.plot.residuals(fit(data), data), "outlined").get_paths()
+    assert (first.get_extents().x0, last.get_extents().x0) == (0, 2)
+
+
+def test_a_few_huge_draws_change_no_map():
+    data = counts(grid(4, 1, y=[10, 20, 40, 80], e=30.0))
+    usual, wild = fit(data), fit(data)
+    for name in ("risk", "residual"):
+        draws = wild.posterior[name].values
+        draws[0, draws[0, :, 0].argmax(), 0] = 1e6 if name == "risk" else 50
+    for name in ("boundaries", "smoothing", "residuals", "uncertainty"):
+        before, after = (np.ravel(FIGURES[name](each, data))[-1] for each in (usual, wild))
+        colours = (drawn(ax, "areas").get_facecolor() for ax in (before, after))
+        np.testing.assert_allclose(*colours, atol=0.02, err_msg=name)
+
+
+def test_doubtful_boundaries_are_drawn_differently():
+    data = counts(grid(4, 1, y=[100, 200, 400, 800]))
+    borders = aw.boundaries(fit(data), data)
+    assert "Borderline" not in " ".join(words(aw.plot.boundaries(borders, data)))
+    marked = borders.assign(borderline=[False, True, False], no_data=[False, False, True])
+    ax = aw.plot.boundaries(marked, data)
+    lines = drawn(ax, "borders")
+    order = np.argsort([line[0, 0] for line in lines.get_segments()])
+    solid, dashed, dotted = (lines.get_linestyles()[k][1] for k in order)
+    assert solid is None and dashed[0] > 10 * dotted[0]
+    assert {"No count on one side", "Borderline: may vary with the seed"} <= set(words(ax))
 
 
 def test_uncertainty_is_darkest_where_cases_are_fewest():

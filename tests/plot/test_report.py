@@ -20,7 +20,9 @@ SWEEP = """() => {
     return positions("threshold").map((step) => positions("fdr").map((rate) => {
         slide("threshold", step);
         slide("fdr", rate);
-        return [report.state.threshold, report.state.fdr, [...report.map.lines.keys()]];
+        const { threshold, fdr, borderline, turned } = report.state;
+        const aIsHigher = report.data.layers[0].a_is_higher.map((a, e) => a != turned.has(e));
+        return [threshold, fdr, [...report.map.lines.keys()], [...borderline], aIsHigher];
     }));
 }"""
 
@@ -39,24 +41,86 @@ def place_of(page, data, point):
 
 
 @pytest.mark.parametrize(
-    ("scale", "threshold", "dtype"), [("log_risk", 0.21, np.float32), ("count", 2.7, float)]
+    ("scale", "threshold", "dtype", "directed"),
+    [
+        ("log_risk", 0.21, np.float32, True),
+        ("count", 2.7, float, True),
+        ("log_risk", 0.3, float, False),
+    ],
 )
-def test_the_controls_select_what_boundaries_selects(open_report, nc, scale, threshold, dtype):
+def test_the_controls_select_what_boundaries_selects(
+    open_report, nc, scale, threshold, dtype, directed
+):
     _, data = nc
     idata = fit(data, draws=50, dtype=dtype)  # so few draws make many ties, and exact rates
-    borders = aw.boundaries(idata, data, scale=scale, threshold=threshold, fdr=0.12)
+    borders = aw.boundaries(
+        idata, data, scale=scale, threshold=threshold, fdr=0.12, directed=directed
+    )
     page = open_report(idata, data, borders=borders)
     assert page.evaluate("[report.state.threshold, report.state.fdr]") == [threshold, 0.12]
     sizes = set()
     for settings in page.evaluate(SWEEP):
-        table = aw.boundaries(idata, data, scale=scale, threshold=settings[0][0])
-        for _, fdr, shown in settings:
-            chosen = aw.wombling.select_fdr(table, fdr).is_boundary
-            assert sorted(shown) == np.flatnonzero(chosen).tolist()
+        table = aw.boundaries(idata, data, scale=scale, threshold=settings[0][0], directed=directed)
+        for _, fdr, shown, borderline, a_is_higher in settings:
+            chosen = aw.wombling.select_fdr(table, fdr)
+            assert sorted(shown) == np.flatnonzero(chosen.is_boundary).tolist()
+            assert borderline == np.flatnonzero(chosen.borderline).tolist()
+            assert a_is_higher == (table.higher == table.id_a).tolist()
             sizes.add(len(shown))
     assert len(sizes) > 30
     page.click("#reset")
     assert page.inner_text("#status").startswith(f"{borders.is_boundary.sum()} of 231 borders")
+
+
+def test_a_border_whose_higher_side_changes_with_the_threshold_is_turned(open_report):
+    data = counts(grid(2, 1))
+    idata = fit(data, draws=50)
+    idata.posterior["risk"].values[:] = np.repeat([[1.25, 1.0], [1.0, 4.0]], [30, 20], axis=0)
+    page = open_report(idata, data)
+    page.check("#others")
+    assert page.inner_text("tbody tr").split()[:7] == [
+        "a000",
+        "a001",
+        "1.25",
+        "(0.25",
+        "to",
+        "1.25)",
+        "0.60",
+    ]
+    page.locator("#threshold").press("End")
+    assert page.inner_text("tbody tr").split()[:7] == [
+        "a001",
+        "a000",
+        "0.80",
+        "(0.80",
+        "to",
+        "4.00)",
+        "0.40",
+    ]
+
+
+def test_another_rule_holds_until_a_slider_moves(open_report, nc):
+    by_rate = aw.boundaries(*nc)
+    top = aw.wombling.select_top(by_rate, 20)
+    page = open_report(*nc, borders=top)
+    assert "selects 46 of 231" in page.inner_text("#finding")
+    assert sorted(listed(page)) == np.flatnonzero(top.is_boundary).tolist()
+    page.locator("#fdr").press("ArrowRight")
+    assert sorted(listed(page)) == np.flatnonzero(aw.boundaries(*nc, fdr=0.1).is_boundary).tolist()
+    assert "not by the fit's rule" in page.inner_text("#status")
+    page.click("#reset")
+    assert len(listed(page)) == 46
+
+
+def test_a_boundary_beside_a_blank_is_worded_and_drawn_differently(open_report):
+    data = counts(grid(3, 1, y=[400, 900, None], e=[200.0, 100, 200]))
+    page = open_report(fit(data), data)
+    finding = page.inner_text("#finding")
+    assert "1 boundary lies beside an area with no count" in finding
+    assert "times that in area a000" in finding  # The larger jump is the model's alone.
+    assert ["no data" in row for row in page.locator("tbody tr").all_inner_texts()] == [True, False]
+    assert page.evaluate("[0, 1].map(e => !!report.map.lines.get(e).options.dashArray)") == [0, 1]
+    assert page.is_visible("#key-no-data") and not page.is_visible("#key-borderline")
 
 
 def test_the_table_sorts_searches_and_marks_a_border(open_report, nc):
@@ -71,7 +135,7 @@ def test_the_table_sorts_searches_and_marks_a_border(open_report, nc):
     assert page.inner_text("tbody tr").split()[:5] == ["Anson", "37007", "Union", "37179", size]
 
     page.click("th[data-sort=prob]")
-    assert borders.prob[listed(page)].is_monotonic_decreasing
+    assert borders.prob_directed[listed(page)].is_monotonic_decreasing
     page.click("th[data-sort=higher]")
     assert data.areas["name"][borders.higher[listed(page)]].str.lower().is_monotonic_increasing
 
@@ -147,7 +211,8 @@ def test_awkward_areas_and_no_boundary(open_report):
     for fact in ("iid", "covariates: income", "tau ~ Gamma(1, 0.01)", "seed 1", aw.__version__):
         assert fact in page.inner_text("#methods")
     page.locator("#fdr").press("End")
-    assert page.evaluate("report.map.lines.size") == 11
+    lenient = aw.boundaries(fit(data), data, fdr=0.5).is_boundary.sum()
+    assert page.evaluate("report.map.lines.size") == lenient > 0
 
 
 def test_a_foreign_result_is_not_called_converged(nc, tmp_path):
@@ -175,7 +240,7 @@ def test_a_table_that_the_controls_cannot_reproduce_is_refused(nc, tmp_path):
     idata, data = nc
     borders = aw.boundaries(idata, data)
     for table, message in [
-        (aw.wombling.select_top(borders, 10), "must come from aw.boundaries"),
+        (aw.wombling.standardised(idata, data), "must come from aw.boundaries"),
         (borders.head(50), "every row"),
         (borders.assign(is_boundary=True), "edited"),
         (aw.boundaries(fit(data, seed=2), data), "another fit"),

@@ -16,7 +16,14 @@ def test_probabilities_are_those_of_boundaries():
     data = aw.datasets.nc_sids_periods()
     idata = aw.sample(aw.models.spacetime(data), **QUICK)
     table = aw.boundaries(idata, data, threshold=0.3).query("period == 1979")
-    np.testing.assert_allclose(scores.probability(idata, data, 0.3, layer=1), table["prob"])
+    truth = np.random.default_rng(0).normal(0, 0.3, 100)
+    by_id = pd.Series(truth, data.areas.index)
+    lower = table["id_a"].where(table["higher"] == table["id_b"], table["id_b"])
+    lead = by_id[table["higher"]].to_numpy() - by_id[lower].to_numpy()
+    for directed, column, right in ((True, "prob_directed", lead), (False, "prob", abs(lead))):
+        found = scores.ranking(idata, data, truth, 0.3, directed, layer=1)
+        np.testing.assert_allclose(found.prob, table[column])
+        np.testing.assert_array_equal([found.true, found.right], [abs(lead) > 0.3, right > 0.3])
 
 
 def test_mean_jumps_are_those_of_boundaries():
@@ -39,6 +46,7 @@ def test_discoveries():
     assert scores.discoveries(chosen, true) == pytest.approx(wanted)
     assert scores.discoveries(nothing, true) == {"false": 0, "found": 0, "selected": 0}
     assert scores.discoveries(chosen, nothing)["false"] == 100
+    assert scores.discoveries(chosen, true, nothing) == {"false": 100, "found": 0, "selected": 3}
 
 
 def test_found_at_a_true_rate():

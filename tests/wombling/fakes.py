@@ -94,6 +94,12 @@ def differences(idata, data, a, b, scale="log_risk", **layer):
     return [x - y for x, y in zip(*sides, strict=True)]
 
 
+def side(signed, threshold=LOG_RATIO):
+    """1 if the first area more often leads by the threshold, and -1 if the second does."""
+    lead = sum(d > threshold for d in signed) - sum(d < -threshold for d in signed)
+    return math.copysign(1, lead or sum(signed))
+
+
 def all_jump(idata, data, pairs, threshold=LOG_RATIO, **layer):
     """The share of draws in which every pair differs by more than the threshold."""
     draws = list(zip(*(differences(idata, data, *pair, **layer) for pair in pairs), strict=True))

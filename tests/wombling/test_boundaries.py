@@ -38,7 +38,7 @@ def test_every_column_equals_a_plain_loop(idata, data, scale, threshold):
     assert table.prob.between(0.05, 0.95).any()
     for row in table.itertuples():
         high, low = row.id_a, row.id_b
-        if sum(differences(idata, data, high, low, scale)) < 0:
+        if fakes.side(differences(idata, data, high, low, scale), threshold or LOG_RATIO) < 0:
             high, low = low, high
         signed = differences(idata, data, high, low, scale)
         delta = [abs(d) for d in signed]
@@ -49,7 +49,7 @@ def test_every_column_equals_a_plain_loop(idata, data, scale, threshold):
         links = posterior(idata)["link"][:, :, row.Index].to_numpy().ravel().tolist()
         assert row.higher == high
         assert row.delta_mean == approx(statistics.fmean(delta))
-        assert row.delta_of_means == approx(statistics.fmean(signed))
+        assert row.delta_of_means == approx(abs(statistics.fmean(signed)))
         assert (row.delta_low, row.delta_median, row.delta_high) == approx(interval(delta))
         assert (row.difference_low, row.difference_median, row.difference_high) == approx(
             interval(signed)
@@ -59,6 +59,18 @@ def test_every_column_equals_a_plain_loop(idata, data, scale, threshold):
         assert row.prob == prob
         assert row.prob_se == approx(math.sqrt(prob * (1 - prob) / ess))
         assert row.prob_cut == approx(links.count(0) / 200)
+        leads = [d > (threshold or LOG_RATIO) for d in signed]
+        assert row.prob_directed == sum(leads) / 200
+        for error, values in (
+            (row.prob_directed_se, leads),
+            (row.prob_cut_se, links),
+            (row.delta_mean_se, delta),
+        ):
+            (ess,) = _mixing.ess(np.reshape(values, (2, 100, 1)))
+            assert error == approx(np.std(values) / math.sqrt(ess), rel=0.003)
+        if scale == "residual":
+            found = row.residual_ratio_low, row.residual_ratio, row.residual_ratio_high
+            assert found == approx(interval([math.exp(d) for d in signed]))
 
 
 def test_four_draws_worked_by_hand():
@@ -78,15 +90,19 @@ def test_prob_se_is_the_spread_of_prob_over_repeated_runs():
     draws = xr.Dataset({"risk": (("chain", "draw", "area"), np.exp(sticky))}, {"area": ids})
     table = aw.boundaries(result(draws), data)
     assert table.prob_se.mean() == approx(table.prob.std(), rel=0.12)
+    assert table.delta_mean_se.mean() == approx(table.delta_mean.std(), rel=0.12)
+    assert table.difference_low_se.mean() == approx(table.difference_low.std(), rel=0.2)
 
 
-def test_attrs_state_the_settings_and_the_expected_errors(idata, data):
-    table = aw.boundaries(idata, data, fdr=0.1)
+@pytest.mark.parametrize(("directed", "column"), [(True, "prob_directed"), (False, "prob")])
+def test_attrs_state_the_settings_and_the_expected_errors(idata, data, directed, column):
+    table = aw.boundaries(idata, data, fdr=0.1, directed=directed)
+    assert table.attrs["directed"] is directed
     attrs = json.loads(json.dumps(table.attrs))
     assert (attrs["scale"], attrs["threshold"], attrs["fdr"]) == ("log_risk", LOG_RATIO, 0.1)
-    assert attrs["expected_fdr"] == approx(1 - table.prob[table.is_boundary].mean())
-    assert attrs["expected_fnr"] == approx(table.prob[~table.is_boundary].mean())
-    assert attrs["area_risk"]["e"] == approx(np.mean(fakes.area_draws(idata, data, "e", "risk")))
+    assert attrs["expected_fdr"] == approx(1 - table[column][table.is_boundary].mean())
+    assert attrs["expected_fnr"] == approx(table[column][~table.is_boundary].mean())
+    assert attrs["area_risk"]["e"] == approx(np.median(fakes.area_draws(idata, data, "e", "risk")))
 
 
 def test_the_table_survives_files_pickles_and_pandas(idata, data, tmp_path):
@@ -187,15 +203,17 @@ def test_areas_equal_a_plain_loop(idata, data):
     for area, row in table.iterrows():
         for name in ("risk", "residual"):
             draws = fakes.area_draws(idata, data, area, name)
+            if name == "residual":
+                everyone = [fakes.area_draws(idata, data, each, name) for each in table.index]
+                draws = (draws - np.mean(everyone, axis=0)).tolist()
             found = [row[f"{name}_{key}"] for key in ("mean", "sd", "low", "median", "high")]
             assert found == approx([np.mean(draws), statistics.stdev(draws), *interval(draws)])
 
 
 def test_significant_residuals(idata, data):
     draws = posterior(idata).copy(deep=True)
-    draws["residual"][:] = (
-        np.linspace(-1, 1, 200).reshape(2, 100, 1) + np.r_[0.96, 0.94, -1, [0] * 7]
-    )
+    swing = np.linspace(-1, 1, 200).reshape(2, 100, 1) * np.resize([1, -1], 10)
+    draws["residual"][:] = swing + np.r_[0.96, 0.94, -1, -0.9, [0] * 6]
     assert aw.wombling.areas(result(draws), data).residual_sign.tolist() == [1, 0, -1] + [0] * 7
 
 

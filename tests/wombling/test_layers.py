@@ -51,7 +51,9 @@ def test_shared_boundaries_are_counted_within_each_draw(periods_fit, periods, la
         assert row.prob == len(jumping) / 200
         assert row.prob_same_side == sum(len({d > 0 for d in draw}) == 1 for draw in jumping) / 200
         assert row.delta_mean == approx(np.mean([min(map(abs, draw)) for draw in draws]))
-        sides = {row.id_a if sum(signed) > 0 else row.id_b for signed in series}
+        ways = [fakes.side(signed) for signed in series]
+        assert row.prob_directed == (np.multiply(draws, ways) > LOG_RATIO).all(axis=1).mean()
+        sides = {row.id_a if fakes.side(signed) > 0 else row.id_b for signed in series}
         assert {row.higher} == sides if len(sides) == 1 else pd.isna(row.higher)
     assert (table.prob > table.prob_same_side).any()
 

@@ -89,18 +89,26 @@ function createMap(shapes, view) {
     return widest * (0.28 + 0.72 * weight);
   }
 
+  /** A doubtful boundary is dotted or dashed, in proportion to its width. */
+  function stroke({ share, doubt }) {
+    const weight = pixels(share);
+    const dashes = { "no data": [0.01, 1.6], borderline: [1, 1.8] }[doubt];
+    const dashArray = dashes?.map((length) => length * weight).join(" ");
+    return { weight, dashArray, color: doubt === "no data" ? "#555" : INK };
+  }
+
   function showWidths() {
     const samples = shapes.widths.map(({ label, weight }) => {
-      const stroke = element("i");
-      stroke.style.transform = `scaleY(${pixels(weight)})`; // a height would snap to whole pixels
-      return element("span", stroke, label);
+      const sample = element("i");
+      sample.style.transform = `scaleY(${pixels(weight)})`; // a height would snap to whole pixels
+      return element("span", sample, label);
     });
     document.getElementById("widths").replaceChildren(...samples);
   }
   showWidths();
   map.on("zoomend", () => {
     if (areas[0].options.weight !== hairline()) areaGroup.setStyle({ weight: hairline() });
-    lineGroup.eachLayer((line) => line.setStyle({ weight: pixels(line.options.share) }));
+    lineGroup.eachLayer((line) => line.setStyle(stroke(line.options)));
     showWidths();
   });
 
@@ -135,18 +143,24 @@ function createMap(shapes, view) {
       document.getElementById("ticks").replaceChildren(...ticks);
     },
 
+    /** `chosen` maps each boundary to the doubt about it, if there is one. */
     draw(chosen, weights) {
       for (const [border, line] of lines) {
-        if (chosen.has(border) && line.options.share === weights[border]) continue;
+        const { share, doubt } = line.options;
+        if (chosen.has(border) && share === weights[border] && doubt === chosen.get(border)) continue;
         lineGroup.removeLayer(line);
         lines.delete(border);
       }
-      for (const border of chosen) {
+      for (const [border, doubt] of chosen) {
         if (lines.has(border)) continue;
         const share = weights[border];
-        const style = { border, share, color: INK, weight: pixels(share), smoothFactor: 0.3 };
+        const style = { border, share, doubt, ...stroke({ share, doubt }), smoothFactor: 0.3 };
         lines.set(border, L.polyline(lineOf(border), style).addTo(lineGroup));
       }
+      const used = new Set(chosen.values());
+      document.getElementById("key-borderline").hidden = !used.has("borderline");
+      document.getElementById("key-no-data").hidden = !used.has("no data");
+      document.getElementById("doubts").hidden = !used.has("borderline") && !used.has("no data");
       raise(marker);
     },
 

@@ -11,37 +11,50 @@ function element(tag, ...children) {
 function select(counts, draws, fdr) {
   const tally = new Uint32Array(draws + 1);
   for (const count of counts) tally[count] += 1;
-  let [cut, expected] = [Infinity, 0];
+  let cut = Infinity;
   for (let count = draws, size = 0, misses = 0; count >= 0; count--) {
     if (!tally[count]) continue;
     size += tally[count];
     misses += tally[count] * (draws - count);
     if (misses / (size * draws) > fdr + 1e-12) break;
-    [cut, expected] = [count, misses / draws];
+    cut = count;
   }
   const chosen = new Set();
   counts.forEach((count, border) => count >= cut && chosen.add(border));
-  return { chosen, expected };
+  return chosen;
 }
 
 const report = (() => {
   const PAGE = 100;
   const $ = (id) => document.getElementById(id);
   const data = JSON.parse($("payload").textContent);
-  const state = { sort: "size", descending: true, rows: PAGE, marked: null, chosen: new Set() };
+  // While `own` holds, the page shows the fit's selection, made by a rule that it has no control for.
+  const state = { sort: "size", descending: true, rows: PAGE, marked: null, own: false };
 
   const layer = () => data.layers[$("layer").selectedIndex];
-  const counts = () => layer().counts[$("threshold").valueAsNumber];
+  const atThreshold = (key) => layer()[key][$("threshold").valueAsNumber];
+  const counts = () => atThreshold("counts");
   const whole = (value) => value.toLocaleString("en");
-  const interval = (border) => `(${layer().low[border]} to ${layer().high[border]})`;
   const name = (area) => data.names[area] ?? data.ids[area];
   const fullName = (area) => (data.names[area] ? `${name(area)} (${data.ids[area]})` : name(area));
 
   /** The higher area and the lower. */
   function sides(border) {
     const [a, b] = [data.a[border], data.b[border]];
-    return layer().a_is_higher[border] ? [a, b] : [b, a];
+    return Boolean(layer().a_is_higher[border]) !== state.turned.has(border) ? [a, b] : [b, a];
   }
+
+  /** A median and its interval: on the fit's scale, and then as a risk ratio if that is another. */
+  function sizes(border) {
+    const texts = layer()[state.turned.has(border) ? "turned_sizes" : "sizes"][border];
+    const starts = texts.length > 3 ? [0, 3] : [0];
+    return starts.map((at) => [texts[at], `(${texts[at + 1]} to ${texts[at + 2]})`]);
+  }
+
+  const doubts = (border) => [
+    ...(state.noData.has(border) ? ["no data"] : []),
+    ...(state.borderline.has(border) ? ["borderline"] : []),
+  ];
 
   // Draws cannot show that anything is certain.
   function probability(border) {
@@ -51,18 +64,18 @@ const report = (() => {
 
   const map = data.shapes && createMap(data.shapes, {
     describeArea(area) {
-      const { observed, expected, mean, mean_low, mean_high } = layer();
+      const { observed, expected, risk, risk_low, risk_high } = layer();
       const against = expected[area] === null ? "" : `, expected ${expected[area]}`;
       return [
         fullName(area),
-        `${data.noun} ${mean[area]} (${mean_low[area]} to ${mean_high[area]})`,
+        `${data.noun} ${risk[area]} (${risk_low[area]} to ${risk_high[area]})`,
         `Observed ${observed[area]}${against}`,
       ];
     },
     describeBorder: (border) => [
       sides(border).map(name).join(" over "),
-      `${data.size_title} ${layer().size[border]} ${interval(border)}`,
-      `Probability ${probability(border)}`,
+      ...sizes(border).map((size, k) => `${k ? "Risk ratio" : data.size_title} ${size.join(" ")}`),
+      [`Probability ${probability(border)}`, ...doubts(border)].join("; "),
     ],
     chooseBorder: (border) => mark(border, false),
   });
@@ -71,13 +84,13 @@ const report = (() => {
     const wanted = $("search").value.trim().toLowerCase();
     const found = data.ids.map((_, area) => fullName(area).toLowerCase().includes(wanted));
     const borders = $("others").checked ? [...data.a.keys()] : [...state.chosen];
-    const [sizes, above] = [layer().rank, counts()];
+    const [ranks, above] = [layer().rank, counts()];
     const { compare } = new Intl.Collator("en", { numeric: true });
     const order = {
       higher: (e, f) => compare(name(sides(e)[0]), name(sides(f)[0])),
       lower: (e, f) => compare(name(sides(e)[1]), name(sides(f)[1])),
-      size: (e, f) => sizes[e] - sizes[f],
-      prob: (e, f) => above[e] - above[f] || sizes[e] - sizes[f],
+      size: (e, f) => ranks[e] - ranks[f],
+      prob: (e, f) => above[e] - above[f] || ranks[e] - ranks[f],
     }[state.sort];
     return borders
       .filter((border) => found[data.a[border]] || found[data.b[border]])
@@ -87,9 +100,10 @@ const report = (() => {
   function row(border) {
     const areas = sides(border).map((area) =>
       element("td", name(area), " ", element("small", data.names[area] ? data.ids[area] : "")));
+    const notes = doubts(border).map((text) => Object.assign(element("span", text), { className: "doubt" }));
     const numbers = [
-      element("td", layer().size[border], " ", element("small", interval(border))),
-      element("td", probability(border)),
+      ...sizes(border).map(([median, interval]) => element("td", median, " ", element("small", interval))),
+      element("td", probability(border), ...notes),
     ];
     for (const cell of numbers) cell.className = "number";
     const node = Object.assign(element("tr", ...areas, ...numbers), { tabIndex: 0 });
@@ -111,7 +125,7 @@ const report = (() => {
     $("empty").textContent = $("search").value.trim()
       ? "No area of that name is listed."
       : "No border is a boundary at these settings.";
-    for (const head of document.querySelectorAll("th")) {
+    for (const head of document.querySelectorAll("th[data-sort]")) {
       const direction = state.descending ? "descending" : "ascending";
       head.setAttribute("aria-sort", head.dataset.sort === state.sort ? direction : "none");
     }
@@ -134,16 +148,28 @@ const report = (() => {
       $(id).setAttribute("aria-valuetext", step.label);
       return step.value;
     });
-    const { chosen, expected } = select(counts(), data.draws, fdr);
-    Object.assign(state, { chosen, threshold, fdr, rows: PAGE });
+    if (state.own) $("fdr-value").textContent = "not used";
+    const chosen = state.own ? new Set(layer().own.chosen) : select(counts(), data.draws, fdr);
+    const [bits, bit] = [atThreshold("borderline"), 1 << $("fdr").valueAsNumber];
+    const borderline = new Set(state.own ? layer().own.borderline : [...bits.keys()].filter((e) => bits[e] & bit));
+    const [turned, noData] = [new Set(atThreshold("turned")), new Set(layer().no_data)];
+    Object.assign(state, { chosen, borderline, turned, noData, threshold, fdr, rows: PAGE });
+
+    const [members, above] = [[...chosen], counts()];
+    const expected = members.reduce((sum, border) => sum + 1 - above[border] / data.draws, 0);
     const found = `${whole(chosen.size)} of ${whole(data.a.length)} borders`;
     const errors = expected < 0.95 ? "fewer than 1 is" : `about ${whole(Math.round(expected))} ${expected < 1.5 ? "is" : "are"}`;
+    const rule = state.own
+      ? ` The fit's rule: ${data.rule} Move a slider to select by false discovery rate instead.`
+      : " Selected by false discovery rate, not by the fit's rule.";
     $("status").replaceChildren(
       element("strong", `${found} ${chosen.size === 1 ? "is a boundary" : "are boundaries"}`),
       chosen.size ? `; ${errors} expected to be false.` : ".",
+      data.rule ? rule : "",
     );
-    $("reset").hidden = ["threshold", "fdr"].every((id) => $(id).valueAsNumber === data[id].start);
-    map?.draw(chosen, layer().weight);
+    const unmoved = ["threshold", "fdr"].every((id) => $(id).valueAsNumber === data[id].start);
+    $("reset").hidden = data.rule ? state.own : unmoved;
+    map?.draw(new Map(members.map((border) => [border, doubts(border)[0]])), layer().weight);
     showTable();
   }
 
@@ -156,12 +182,16 @@ const report = (() => {
     for (const id of ["threshold", "fdr"]) {
       Object.assign($(id), { max: data[id].steps.length - 1, value: data[id].start });
     }
+    state.own = data.rule !== null;
     showSelection();
   }
 
   $("layer").append(...data.layers.map(({ label }) => element("option", label)));
   $("fill").append(...(data.shapes?.fills ?? []).map(({ name }) => element("option", name)));
-  $("threshold").oninput = $("fdr").oninput = showSelection;
+  $("threshold").oninput = $("fdr").oninput = () => {
+    state.own = false;
+    showSelection();
+  };
   $("search").oninput = $("others").onchange = () => showTable();
   $("fill").onchange = showColours;
   $("reset").onclick = reset;
@@ -173,7 +203,7 @@ const report = (() => {
     state.rows += 5 * PAGE;
     showTable();
   };
-  for (const head of document.querySelectorAll("th")) {
+  for (const head of document.querySelectorAll("th[data-sort]")) {
     head.onclick = () => {
       const { sort } = head.dataset;
       state.descending = sort === state.sort ? !state.descending : head.matches(".number");

@@ -1,0 +1,34 @@
+"""The smallest jump that matters, given as a difference or as a ratio."""
+
+import math
+
+from .._errors import InputError
+from ..data._messages import notify
+from ._checks import check_number
+
+DEFAULT_THRESHOLD = math.log(1.2)
+LOG_SCALES = ("log_risk", "residual")
+
+
+def given_threshold(threshold: float | None, ratio: float | None, logged: bool) -> float | None:
+    """Whichever of the two was given, as a threshold. `logged` jumps are logs of ratios."""
+    if ratio is not None:
+        if threshold is not None:
+            raise InputError("Give only one of ratio and threshold.")
+        if not logged:
+            raise InputError(
+                "These jumps are differences, not ratios, so give threshold. A ratio needs counts, "
+                "on the scale of log risk or of the residual."
+            )
+        return math.log(check_number("ratio", ratio, 1))
+    if threshold is None:
+        return None
+    threshold = check_number("threshold", threshold, 0)
+    if logged and threshold >= 1:
+        notify(
+            [],
+            f"On this scale a threshold is the log of a ratio, so {threshold:g} asks for a ratio "
+            f"of {math.exp(min(threshold, 700)):.3g}. If you mean a ratio of {threshold:g}, give "
+            f"ratio={threshold:g} (--ratio {threshold:g}).",
+        )
+    return threshold
