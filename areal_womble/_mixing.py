@@ -21,7 +21,7 @@ def ess(x: np.ndarray) -> np.ndarray:
     fewer than four draws a chain.
     """
     size, varying = _start(x, x.shape[0] * x.shape[1])
-    for columns, halves in _split_blocks(x, varying):
+    for columns, halves in _split_blocks(x, varying, keep_bool=True):
         size[columns] = _ess(halves)
     return size
 
@@ -64,16 +64,20 @@ def _start(x: np.ndarray, constant: float) -> tuple[np.ndarray, np.ndarray]:
     return np.where(finite, float(constant), np.nan), np.flatnonzero(finite & (low != high))
 
 
-def _split_blocks(x: np.ndarray, columns: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _split_blocks(
+    x: np.ndarray, columns: np.ndarray, keep_bool: bool = False
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Blocks of columns, each as a contiguous array (column, half chain, draw)."""
     chains, draws, _ = x.shape
     half = draws // 2
-    step = max(1, _BLOCK_VALUES // max(1, chains * draws))
+    events = keep_bool and x.dtype == bool
+    dtype = x.dtype if events else np.result_type(x, np.float32)
+    step = max(1, _BLOCK_VALUES * (8 if events else 1) // max(1, chains * draws))
     for start in range(0, len(columns), step):
         chosen = columns[start : start + step]
         adjacent = chosen[-1] - chosen[0] < len(chosen)
         block = x[:, :, slice(chosen[0], chosen[-1] + 1) if adjacent else chosen]
-        halves = np.empty((len(chosen), 2 * chains, half), np.result_type(x, np.float32))
+        halves = np.empty((len(chosen), 2 * chains, half), dtype)
         halves[:, :chains] = block[:, :half].transpose(2, 0, 1)
         halves[:, chains:] = block[:, -half:].transpose(2, 0, 1)
         yield chosen, halves
@@ -107,23 +111,44 @@ def _rhat(scores: np.ndarray) -> np.ndarray:
 def _ess(halves: np.ndarray) -> np.ndarray:
     _, chains, draws = halves.shape
     total = chains * draws
-    means = halves.mean(axis=2, dtype=float)
-    centred = halves - means[:, :, None]
-    between = means.var(axis=1, ddof=1)
-
     lags = 2 * max(0, (draws - 3) // 2) + 2
-    direct = [
-        np.vecdot(centred[:, :, lag:], centred[:, :, : draws - lag]).sum(axis=1)
-        for lag in range(min(lags, _DIRECT_LAGS))
-    ]
-    time, unfinished = _geyer(np.stack(direct, axis=1) / total, between, draws)
+    products = _products_of_events if halves.dtype == bool else _products
+    means, direct = products(halves, min(lags, _DIRECT_LAGS))
+    between = means.var(axis=1, ddof=1)
+    time, unfinished = _geyer(direct / total, between, draws)
     if lags > _DIRECT_LAGS and unfinished.any():
         length = fft.next_fast_len(2 * draws, real=True)
-        spectrum = fft.rfft(centred[unfinished], length)
+        spectrum = fft.rfft(halves[unfinished] - means[unfinished, :, None], length)
         power = (spectrum.real**2 + spectrum.imag**2).sum(axis=1)
         covariance = fft.irfft(power, length)[:, :lags] / total
         time[unfinished] = _geyer(covariance, between[unfinished], draws)[0]
     return total / np.maximum(time, 1 / np.log10(total))
+
+
+def _products(halves: np.ndarray, lags: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each half chain's mean, and each column's summed products of deviations at the first lags."""
+    means, draws = halves.mean(axis=2, dtype=float), halves.shape[2]
+    centred = halves - means[:, :, None]
+    sums = [np.vecdot(centred[..., lag:], centred[..., : draws - lag]) for lag in range(lags)]
+    return means, np.stack(sums, axis=2).sum(axis=1)
+
+
+def _products_of_events(halves: np.ndarray, lags: int) -> tuple[np.ndarray, np.ndarray]:
+    """The same for true or false, by counting bits. A report needs millions of these."""
+    draws, shifts = halves.shape[2], np.arange(lags)
+    packed = np.zeros((*halves.shape[:2], 8 * (draws // 64 + 2)), np.uint8)
+    packed[..., : (draws + 7) // 8] = np.packbits(halves, axis=2, bitorder="little")
+    words = packed.view("<u8")
+    here, ahead = words[..., :-1].reshape(len(words), -1), words[..., 1:].reshape(len(words), -1)
+    both = [
+        np.bitwise_count(here & (here >> lag | ahead << 1 << (63 - lag))).sum(axis=1, dtype=int)
+        for lag in range(lags)
+    ]
+    counts = np.bitwise_count(words).sum(axis=2, dtype=int)[..., None]
+    ends = halves[..., :lags].astype(int) + halves[..., ::-1][..., :lags]
+    means, paired = counts / draws, 2 * counts - (ends.cumsum(axis=2) - ends)
+    corrections = means * (paired - (draws - shifts) * means)
+    return means[..., 0], np.stack(both, axis=1) - corrections.sum(axis=1)
 
 
 def _geyer(

@@ -66,3 +66,11 @@ def test_one_chain_is_judged_by_its_halves():
 
 def test_too_few_draws_give_nan():
     assert np.isnan(_mixing.rhat_and_ess(awkward_chains(4, 3))).all()
+
+
+@pytest.mark.parametrize("draws", [4, 9, 128, 131, 1000])
+def test_events_counted_in_bits_equal_numbers(draws):
+    rng = np.random.default_rng(0)
+    sticky = rng.normal(size=(3, draws, 60)).cumsum(axis=1) * np.linspace(0, 0.3, 60)
+    events = sticky + rng.normal(size=sticky.shape) > rng.normal(size=60)
+    np.testing.assert_allclose(_mixing.ess(events), _mixing.ess(events.astype(float)))

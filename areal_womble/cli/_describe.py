@@ -87,7 +87,7 @@ def describe_borders(borders: "pd.DataFrame") -> None:
         say("; ".join(f"{label}: {count:,}" for label, count in counts.items()) + ".")
     if attrs.get("expected_fdr") is not None:
         column = "prob_directed" if attrs.get("directed") else "prob"
-        say(f"{column} is the probability that {_jump(attrs)}.")
+        say(f"{column} is the probability that {_jump(attrs, 'residual_ratio' in borders)}.")
         if len(chosen):
             say(f"That is expected to be false for {attrs['expected_fdr']:.1%} of the boundaries.")
     if len(borders):
@@ -96,7 +96,11 @@ def describe_borders(borders: "pd.DataFrame") -> None:
     for sentence in doubts(borders):
         say(sentence)
     if len(chosen) and "borderline" in borders and borders["borderline"].any():
-        show(_strongest(borders[borders["borderline"]], layer))
+        doubtful = borders[borders["borderline"]]
+        say(
+            f"{_STRONGEST} of the borderline ones:" if len(doubtful) > _STRONGEST else "Borderline:"
+        )
+        show(_strongest(doubtful, layer))
 
 
 def describe_files(out: Path, files: Iterable[str]) -> None:
@@ -107,13 +111,14 @@ def describe_files(out: Path, files: Iterable[str]) -> None:
         say(f"Start with {out / 'report.html'}", "bold")
 
 
-def _jump(attrs: Mapping[str, Any]) -> str:
+def _jump(attrs: Mapping[str, Any], residual_ratio: bool) -> str:
     scale, threshold = attrs["scale"], attrs["threshold"]
     side = "the higher side" if attrs.get("directed") else "one side"
     if attrs["method"] == "standardised":
         return f"{side} leads by over {threshold:.3g} posterior standard deviations"
-    if scale == "log_risk":
-        return f"{side}'s risk is over {math.exp(min(threshold, 700)):.3g} times the other's"
+    if scale == "log_risk" or residual_ratio:
+        what = "residual risk" if residual_ratio else "risk"
+        return f"{side}'s {what} is over {math.exp(min(threshold, 700)):.3g} times the other's"
     what = {"risk": "fitted value", "count": "fitted count", "residual": "residual"}[scale]
     return f"{side}'s {what} is more than {threshold:.3g} above the other's"
 

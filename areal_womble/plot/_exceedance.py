@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..wombling._draws import Draws
-from ..wombling._sides import directed_jumps
+from ..wombling._sides import count_true, directed_jumps
 
 
 class Tally(NamedTuple):
@@ -28,7 +28,7 @@ def tally(
         for row, threshold in enumerate(thresholds):
             found.side[row, chunk], events = directed_jumps(difference, threshold)
             events = events if directed else np.abs(difference) > float(threshold)
-            found.counts[row, chunk] = np.count_nonzero(events, axis=1)
+            found.counts[row, chunk] = count_true(events)
             if errors:
                 found.errors[row, chunk] = draws.probability(events)["prob_se"]
     return found

@@ -27,8 +27,8 @@ def finding(sheets: Sequence[Sheet], units: Units) -> list[str]:
     found = np.unique(np.concatenate([sheet.positions[sheet.chosen] for sheet in sheets]))
     where = f" in at least one {data.layer}" if data.layer else ""
     if attrs["fdr"] is None:
-        sentences = [f"The rule selects {len(found):,} of {total}{where}."]
-        claim = f"It is: {sheets[0].describe_rule()}"
+        sentences = [f"The chosen rule selects {len(found):,} of {total}{where}."]
+        claim = f"The rule: {sheets[0].describe_rule()}"
         if found.size:
             false = f"{attrs['expected_fdr']:.1%}"
             claim += f" For {false} of them, it is expected to be false that {event}."
@@ -72,7 +72,7 @@ def doubts(borders: pd.DataFrame) -> list[str]:
     if which:
         sentences.append(
             f"{' and '.join(which)} {'is' if inside + outside == 1 else 'are'} borderline: "
-            "another seed could change the selection there, and more draws would settle it."
+            "another seed could change the selection there, and more draws may settle it."
         )
     return sentences
 

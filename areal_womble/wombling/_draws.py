@@ -15,6 +15,7 @@ from .._result import about
 from ..data import ArealData
 from ..data._messages import listed
 from ._checks import as_text
+from ._sides import count_true
 from ._thresholds import DEFAULT_THRESHOLD, LOG_SCALES, given_threshold
 
 SCALES = ("log_risk", "risk", "count", "residual")
@@ -159,7 +160,7 @@ class Draws:
 
     def probability(self, events: np.ndarray, name: str = "prob") -> dict[str, np.ndarray]:
         """The share of draws in which each event holds, and its Monte Carlo error."""
-        prob = np.count_nonzero(events, axis=1) / self.size
+        prob = count_true(events) / self.size
         return {name: prob, f"{name}_se": np.sqrt(prob * (1 - prob) / self.ess(events))}
 
     def mean_risk(self) -> np.ndarray:

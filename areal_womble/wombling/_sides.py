@@ -8,16 +8,23 @@ Arrays have one row a border and one column a draw.
 import numpy as np
 
 
+def count_true(events: np.ndarray) -> np.ndarray:
+    """In each row. This is several times as fast as `np.count_nonzero` along an axis."""
+    return np.bitwise_count(np.packbits(events, axis=1)).sum(axis=1, dtype=int)
+
+
 def higher_side(up: np.ndarray, down: np.ndarray, difference: np.ndarray) -> np.ndarray:
     """1 where `up` holds in more draws than `down`, and -1 where fewer. The mean breaks a tie."""
-    lead = np.count_nonzero(up, axis=1) - np.count_nonzero(down, axis=1)
+    lead = count_true(up) - count_true(down)
     side, tied = np.sign(lead).astype(float), lead == 0
     side[tied] = np.sign(difference[tied].mean(axis=1, dtype=float))
     return side
 
 
 def on_side(side: np.ndarray, up: np.ndarray, down: np.ndarray) -> np.ndarray:
-    return np.where(side[:, None] < 0, down, up)
+    chosen = up.copy()
+    chosen[side < 0] = down[side < 0]
+    return chosen
 
 
 def beyond(difference: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
