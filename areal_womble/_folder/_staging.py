@@ -133,16 +133,16 @@ def _finish(out: Path) -> None:
     if not ready.exists():
         return
     # The summary vouches for the other files, so it goes first and comes last.
-    moves, emptied = [], set()
+    moves, emptied, new = [], set(), sorted(_summary.files_in(ready / "files"), key=_is_summary)
     if (ready / PLAN).exists():
         obsolete = _inside(out, json.loads((ready / PLAN).read_text()))
+        _require_free(out, new, obsolete)  # The new files may have waited a long time.
         for number, name in enumerate(sorted(sorted(obsolete), key=_is_summary, reverse=True)):
-            if os.path.lexists(out / name):
+            if (out / name).is_file() or (out / name).is_symlink():
                 moves.append((out / name, ready / f"earlier-{number}-{Path(name).name}"))
             emptied.add((out / name).parent)
         moves.append((ready / PLAN, ready / f"done-{PLAN}"))
-    for name in sorted(_summary.files_in(ready / "files"), key=_is_summary):
-        moves.append((ready / "files" / name, out / name))
+    moves += [(ready / "files" / name, out / name) for name in new]
     try:
         _move_all_or_none(moves)
     except OSError as error:

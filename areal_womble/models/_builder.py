@@ -28,7 +28,7 @@ from ._transforms import Standardised
 Priors = Mapping[str, Any] | None
 REAL, POSITIVE, SHARE = (-np.inf, np.inf), (0.0, np.inf), (0.0, 1.0)
 # PyTensor switches global settings as it builds a graph, so threads take turns.
-_BUILDING = threading.RLock()
+BUILDING = threading.RLock()
 
 
 class Builder:
@@ -69,7 +69,7 @@ class Builder:
 
     def __enter__(self) -> Self:
         self._open = ExitStack()
-        self._open.enter_context(_BUILDING)
+        self._open.enter_context(BUILDING)
         # Under float32, PyMC would store the counts in 16 bits, which wrap around at 32,767.
         self._open.enter_context(pytensor.config.change_flags(floatX="float64"))
         self._open.enter_context(self.model)

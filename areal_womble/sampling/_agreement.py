@@ -22,6 +22,7 @@ from ..gmrf.forests import ising_log_mass
 from ..gmrf.laplacian import Factor
 from ..gmrf.plan import ABSENT, ABSOLUTE, INTRINSIC, LINKED, LOG_MASS, REMAINDER
 from ..gmrf.sweep import FROM_WHITE, Chain, Schedule
+from ..models._builder import BUILDING
 from ..models._recipe import Recipe
 from ._derived import with_inputs
 from ._ensemble import Ensemble
@@ -138,8 +139,9 @@ def _density(model: pm.Model, terms: list, free: dict) -> Callable[[Values], flo
     """The summed log density of some variables, at the untransformed values of the `free` ones."""
     observed = {rv: model.rvs_to_values[rv] for rv in model.observed_RVs if rv in terms}
     values = free | observed
-    densities = conditional_logp(values, warn_rvs=False)
-    function = _interpreted(list(free.values()), [densities[values[rv]] for rv in terms])
+    with BUILDING:
+        densities = conditional_logp(values, warn_rvs=False)
+        function = _interpreted(list(free.values()), [densities[values[rv]] for rv in terms])
 
     def log_density(at: Values) -> float:
         with np.errstate(all="ignore"):

@@ -12,6 +12,7 @@ from pymc.initial_point import make_initial_point_fn
 from pytensor.gradient import NullTypeGradError, grad
 
 from .._compat import Result, groups_of
+from .._errors import InputError
 from ._convergence import convergence, has_mixed
 from ._keeping import keeping
 from ._progress import progress_bar
@@ -102,13 +103,15 @@ def _compound(
     if smooth:
         steps.append(pm.NUTS(smooth, target_accept=request.target_accept, model=model))
     # Compound sampling skips PyMC's own jitter.
-    jittered, values = (
-        make_initial_point_fn(model=model, jitter_rvs=_jittered(model)),
-        _of_point(model, model.free_RVs),
-    )
-    seeds = np.random.default_rng(request.seed).integers(2**30, size=request.chains)
+    jittered = make_initial_point_fn(model=model, jitter_rvs=_jittered(model))
+    labelled = [name for name, dims in model.named_vars_to_dims.items() if dims]
     names = [variable.name for variable in model.free_RVs]
-    starts = [dict(zip(names, values(jittered(int(seed))), strict=True)) for seed in seeds]
+    wanted = list(dict.fromkeys(names + labelled))
+    values, starts = _of_point(model, [model[name] for name in wanted]), []
+    for seed in np.random.default_rng(request.seed).integers(2**30, size=request.chains):
+        found = dict(zip(wanted, values(jittered(int(seed))), strict=True))
+        starts.append({name: found[name] for name in names})
+    _require_dims(model, {name: found[name].shape for name in labelled})
 
     def draw(draws: int, tune: int) -> Result:
         with warnings.catch_warnings():
@@ -134,3 +137,14 @@ def _compound(
         return idata
 
     return draw
+
+
+def _require_dims(model: pm.Model, shapes: dict[str, tuple[int, ...]]) -> None:
+    """PyMC would find a wrong dim only after sampling, and lose the draws."""
+    for name, shape in shapes.items():
+        for dim, length in zip(model.named_vars_to_dims[name], shape, strict=False):
+            if (labels := model.coords.get(dim)) is not None and len(labels) != length:
+                raise InputError(
+                    f"`{name}` has {length} values along its dim {dim!r}, which has "
+                    f"{len(labels)} labels."
+                )

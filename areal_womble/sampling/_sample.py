@@ -107,7 +107,8 @@ def sample(
                 run = sample_general(model, request, sweeps=sampler == "auto")
         with keeping(run.posterior.copy):
             idata = assemble(model, recipe, run, seed)
-    warn_if_unconverged(idata)
+    with keeping(run.posterior.copy):  # The user may have made warnings into errors.
+        warn_if_unconverged(idata)
     return idata
 
 

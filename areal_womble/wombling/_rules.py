@@ -16,6 +16,7 @@ from ..data._messages import counted, notify
 from ._borderline import near_cutoff, near_last_place
 from ._checks import check_fdr, check_number
 from ._table import column_of, layer_rows
+from ._thresholds import notice_large_log
 
 _ROUNDING = 1e-12
 _NEEDS_DRAWS = "This rule needs a table made from posterior draws by `boundaries`."
@@ -78,6 +79,9 @@ def select_above(
     cutoff = check_number(f"The cutoff for {column}", cutoff, *limits)
     chosen = column_of(borders, column) > cutoff
     _notice_means(borders, column, chosen)
+    logged = borders.attrs.get("scale") == "log_risk" or "residual_ratio" in borders
+    if logged and _has_posterior(borders) and column.startswith(("delta_", "difference_")):
+        notice_large_log(cutoff, f"its log, {np.log(max(cutoff, 1)):.3g}")
     borderline = _near(borders, column, cutoff)
     return with_selection(borders, chosen, f"{column} above {cutoff:g}", None, borderline)
 

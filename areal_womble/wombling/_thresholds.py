@@ -24,11 +24,16 @@ def given_threshold(threshold: float | None, ratio: float | None, logged: bool) 
     if threshold is None:
         return None
     threshold = check_number("threshold", threshold, 0)
-    if logged and threshold >= 1:
+    if logged:
+        notice_large_log(threshold, f"ratio={threshold:g} (--ratio {threshold:g})")
+    return threshold
+
+
+def notice_large_log(limit: float, instead: str) -> None:
+    """A limit of 1 or more on a log scale was probably meant as a ratio."""
+    if limit >= 1:
         notify(
             [],
-            f"On this scale a threshold is the log of a ratio, so {threshold:g} asks for a ratio "
-            f"of {math.exp(min(threshold, 700)):.3g}. If you mean a ratio of {threshold:g}, give "
-            f"ratio={threshold:g} (--ratio {threshold:g}).",
+            f"On this scale a jump is the log of a ratio, so {limit:g} asks for a ratio of "
+            f"{math.exp(min(limit, 700)):.3g}. If you mean a ratio of {limit:g}, give {instead}.",
         )
-    return threshold

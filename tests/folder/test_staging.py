@@ -107,6 +107,20 @@ def test_a_file_held_open_leaves_both_runs_whole(tmp_path, name):
     assert not list(tmp_path.glob(".*"))
 
 
+def test_what_a_user_makes_while_results_wait_is_kept(tmp_path):
+    write(tmp_path, OLD, "old")
+    with held_open(tmp_path / "a.csv"), pytest.raises(OSError, match="finish"):
+        write(tmp_path, NEW, "new")
+    (tmp_path / "new.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"new\.csv is in the way"):
+        recover(tmp_path)
+    (tmp_path / "old.csv").unlink()
+    (tmp_path / "old.csv").mkdir()
+    (tmp_path / "new.csv").rename(tmp_path / "old.csv" / "notes.txt")
+    recover(tmp_path)
+    assert visible(tmp_path) == whole(NEW, "new") | {"old.csv/notes.txt": "mine"}
+
+
 SIGNAL_AT_EACH_STEP = """
 import os, signal, sys
 from pathlib import Path

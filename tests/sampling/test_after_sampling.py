@@ -71,6 +71,15 @@ def test_a_deterministic_that_cannot_be_stored_is_left_out(dims):
 
 
 @pytest.mark.slow
+def test_a_wrong_dim_is_found_before_pymc_samples(monkeypatch):
+    monkeypatch.setattr(pm, "sample", fail_with(AssertionError("sampling began")))
+    with aw.models.carw(oracle.small(areas=5)) as model:
+        pm.Deterministic("x", model["risk"], dims="border")
+    with pytest.raises(aw.InputError, match="`x` has 5 values along its dim 'border'"):
+        aw.sample(model, sampler="nuts", **BRIEF)
+
+
+@pytest.mark.slow
 def test_an_initval_beside_an_added_observation():
     with aw.models.iar(oracle.small()) as model:
         bias = pm.Normal("bias", initval=0.5)

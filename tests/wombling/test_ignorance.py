@@ -180,6 +180,11 @@ def test_a_ratio_stands_for_its_log_and_a_large_log_gets_a_notice(periods_fit, p
             call(**size)
 
 
+def test_a_large_cutoff_on_a_log_scale_gets_a_notice(idata, data):
+    with pytest.warns(aw.DataNotice, match=r"ratio of 4\.48.*its log, 0\.405"):
+        w.select_above(aw.boundaries(idata, data), 1.5)
+
+
 def test_differences_take_no_ratio_and_any_threshold(idata, data):
     with pytest.raises(aw.InputError, match="differences, not ratios"):
         aw.boundaries(idata, data, scale="count", ratio=2)
