@@ -24,8 +24,8 @@ DETERMINISTICS = {
     ),
     "median": (lambda m: pt.median(m["risk"]), lambda risk, tau: np.median(risk)),
     "mask": (
-        lambda m: m["risk"][m["risk"] > m["risk"].min()].mean(),
-        lambda risk, tau: np.sort(risk)[1:].mean(),
+        lambda m: m["risk"][m["risk"] > m["risk"][0]].sum(),
+        lambda risk, tau: risk[risk > risk[0]].sum(),
     ),
     "ranks": (lambda m: pt.argsort(m["risk"]), lambda risk, tau: np.argsort(risk)),
     "coordinate": (lambda m: 2 * m.rvs_to_values[m["tau"]], lambda risk, tau: 2 * np.log(tau)),
@@ -48,6 +48,14 @@ def test_a_deterministic_has_its_value_in_each_draw(name, sampler):
     for at in np.ndindex(2, 20):
         wanted = plain(draws["risk"].values[at], draws["tau"].values[at])
         np.testing.assert_allclose(draws["x"].values[at], wanted)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_the_mean_of_the_raised_risks():
+    with aw.models.iar(oracle.small()) as model:
+        pm.Deterministic("z", model["risk"][model["risk"] > 1].mean())
+    draws = aw.sample(model, **BRIEF).posterior
+    np.testing.assert_allclose(draws["z"], draws["risk"].where(draws["risk"] > 1).mean("area"))
 
 
 def test_a_random_deterministic_is_drawn_anew_each_time_from_the_seed():
