@@ -68,6 +68,8 @@ def write_comparison(
         except Exception as error:
             # The other fits are written first, so that their draws are kept.
             failures.append(error)
+            for note in getattr(error, "__notes__", ()):  # Where a worker saved this fit's draws.
+                warnings.warn(note, DataNotice, stacklevel=2)
     if failures:
         raise failures[0]
 

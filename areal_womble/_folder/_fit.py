@@ -23,7 +23,8 @@ from ..data._messages import notify
 from ..wombling._means import few_draws_decide
 from . import _summary
 from ._archive import DATA_FILE, load_data, save_data
-from ._staging import kept_in, recover, staged
+from ._salvage import kept_in
+from ._staging import recover, staged
 from ._tables import BORDER_FILES, selection_facts, with_names, write_borders, write_tables
 
 _SOURCES = [DRAWS_FILE, DATA_FILE]

@@ -9,7 +9,6 @@ file cannot be moved, as when Windows programs hold it open, every move is undon
 
 import json
 import os
-import shlex
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
@@ -23,7 +22,7 @@ from .._rescue import rescue
 from .._storage import DRAWS_FILE
 from ..data._messages import notify
 from . import _summary
-from ._archive import DATA_FILE
+from ._salvage import copy_draws, quoted
 
 DRAFT, READY, PLAN = ".areal-womble-draft", ".areal-womble-ready", "plan.json"
 
@@ -82,7 +81,7 @@ def staged(
                 _finish(out)
         except BaseException as error:
             if new_draws and any(draft.rglob(DRAWS_FILE)):
-                rescue(lambda folder: _copy_draws(draft, folder), error)
+                rescue(lambda folder: copy_draws(draft, folder), error)
             raise
 
 
@@ -94,32 +93,6 @@ def recover(folder: Path) -> bool:
         with _locked(place):
             _finish(place)
     return bool(places)
-
-
-def kept_in(folders: list[Path]) -> str:
-    """Tell the user where draws were saved after a failure."""
-    return (
-        f"The draws are saved in {', '.join(map(str, folders))}. To summarise them without "
-        f"fitting again, run: areal-womble boundaries {_quoted(folders[0])}"
-    )
-
-
-def _copy_draws(draft: Path, folder: Path) -> str:
-    """Copy each fit's draws and data. A hard link needs no room on a disk that is full."""
-    fits = sorted(path.parent.relative_to(draft) for path in draft.rglob(DRAWS_FILE))
-    for fit in fits:
-        (folder / fit).mkdir(exist_ok=True)
-        for name in (DRAWS_FILE, DATA_FILE):
-            try:
-                os.link(draft / fit / name, folder / fit / name)
-            except OSError:
-                shutil.copyfile(draft / fit / name, folder / fit / name)
-    return kept_in([folder / fit for fit in fits])
-
-
-def _quoted(path: Path) -> str:
-    text = str(path)
-    return f'"{text}"' if sys.platform == "win32" else shlex.quote(text)
 
 
 def _write_plan(out: Path, obsolete: list[str]) -> None:
@@ -149,7 +122,7 @@ def _finish(out: Path) -> None:
         raise _HeldError(
             f"Cannot move {error.filename}: {error.strerror}. Is it open in another program? "
             f"The results in {out} are as they were, and the new ones are in {ready / 'files'}. "
-            f"Close the file, and run: areal-womble finish {_quoted(out)}"
+            f"Close the file, and run: areal-womble finish {quoted(out)}"
         ) from error
     for folder in emptied - {out}:
         _remove_if_empty(folder)

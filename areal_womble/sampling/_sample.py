@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import time
 import warnings
 from contextlib import nullcontext
 from numbers import Integral
@@ -117,9 +118,9 @@ def _sweep(model: pm.Model, recipe: Recipe, request: Request) -> Run | None:
     if recipe.added_terms(model) or not lowerable(recipe):
         return None
     with progress_bar(request.progressbar) as bar:
-        lowered = Lowered(recipe)
+        started, lowered = time.perf_counter(), Lowered(recipe)
         if sweep_agrees(model, lowered):
-            return sample_tuned(model, lowered, request, bar)
+            return sample_tuned(model, lowered, request, bar, started)
     notify(
         [],
         f"The compiled sweep's density is not that of this {recipe.name} model, so the slower "

@@ -55,8 +55,13 @@ class KeptDraws:
                 chain[: self.first] = chain[1 + array.shape[1] % 2 :: 2].copy()
 
 
-def sample_tuned(model: pm.Model, lowered: Lowered, request: Request, bar: Bar) -> Run:
-    """Keep `draws` draws, and double the sweeps between them until they pass or reach the cap."""
+def sample_tuned(
+    model: pm.Model, lowered: Lowered, request: Request, bar: Bar, started: float
+) -> Run:
+    """Keep `draws` draws, and double the sweeps between them until they pass or reach the cap.
+
+    `started` is when the set-up began, which counts towards the sampling time.
+    """
     chains, draws, recipe = request.chains, request.draws or DEFAULT_DRAWS, lowered.recipe
     cells = recipe.observations.expected.size
     cap = request.max_sweeps or (_MAX_SWEEPS_LARGE if cells > _LARGE else _MAX_SWEEPS)
@@ -64,9 +69,8 @@ def sample_tuned(model: pm.Model, lowered: Lowered, request: Request, bar: Bar) 
     # If even independent draws would seldom pass, nearly independent ones are the best to be had.
     hopeless = chance_of_passing(chains, draws, cells) < _LEAST_CHANCE
     enough = _NEARLY_INDEPENDENT * chains * draws if hopeless else np.inf
-    started, judging = time.perf_counter(), 0.0
     ensemble = Ensemble(lowered, chains, request.seed, request.cores, bar.tick)
-    kept, thin = KeptDraws(lowered, chains, draws), 1
+    kept, thin, judging = KeptDraws(lowered, chains, draws), 1, 0.0
     tune = ensemble.default_tune if request.tune is None else request.tune
     bar.stage("Warming up", chains * tune)
     ensemble.warm_up(tune)
@@ -100,7 +104,10 @@ def sample_tuned(model: pm.Model, lowered: Lowered, request: Request, bar: Bar) 
 
 
 def _judge(model: pm.Model, arrays: Arrays, enough: float) -> pd.DataFrame:
-    """The risks are many, so they wait until the rest pass or have `enough` effective draws."""
+    """The risks are many, so they wait until the rest pass or have `enough` effective draws.
+
+    With `enough` at 0, nothing waits.
+    """
     names = judged({name: model.named_vars_to_dims.get(name, ()) for name in arrays})
     few = mixing_table({name: arrays[name] for name in names if name != "risk"})
     if enough and not has_mixed(few) and not few["ess"].min() > enough:
