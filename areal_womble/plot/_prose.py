@@ -93,6 +93,8 @@ def _largest(sheets: Sequence[Sheet], units: Units) -> str:
     (size,), (low,), (high,) = describe(top, size_names(top)[0])
     remarks = [sheet.layer.name, "borderline" * bool(sheet.flagged("borderline")[row])]
     where = f" ({', '.join(filter(None, remarks))})" if any(remarks) else ""
+    if any((each.chosen & each.flagged("no_data")).any() for each in sheets):
+        where = f" with counts on both sides{where}"
     return (
         f"The largest jump{where}: the {units.noun} in {higher} is {size} "
         f"{'times' if units.ratio else 'above'} that in {lower} (95% interval {low} to {high})."
