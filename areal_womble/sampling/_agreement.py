@@ -6,6 +6,7 @@ The model's is interpreted, which takes far less time than compiling it.
 """
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -164,7 +165,8 @@ def _interpreted(inputs: list, outputs: list) -> Callable[..., list[np.ndarray]]
     """Call each operation's Python form in turn, with no rewriting and no compiler."""
     shared = [node for node in ancestors(outputs) if isinstance(node, SharedVariable)]
     graph = FunctionGraph([*inputs, *shared], outputs, clone=True)
-    run, slots, results = PerformLinker().accept(graph).make_thunk()
+    linker: Any = PerformLinker().accept(graph)
+    run, slots, results = linker.make_thunk()
 
     def function(*values: np.ndarray) -> list[np.ndarray]:
         for slot, value in zip(slots, [*values, *(x.get_value() for x in shared)], strict=True):
