@@ -30,7 +30,7 @@ def public():
 
 def arguments(name, function):
     for position, each in enumerate(inspect.signature(function).parameters.values()):
-        place = "" if each.kind is each.KEYWORD_ONLY else f"{position}: "
+        place = {each.KEYWORD_ONLY: "", each.VAR_KEYWORD: "**"}.get(each.kind, f"{position}: ")
         default = "" if each.default is each.empty else f"={each.default!r}"
         yield f"{name}({place}{each.name}{default})"
 
