@@ -244,4 +244,4 @@ def test_a_loose_area_without_a_count_is_mapped_by_its_median():
     assert island.min() > 0 and np.isfinite(island.std())
     shown = aw.boundaries(idata, data).attrs["area_risk"]
     assert shown["h"] == pytest.approx(float(island.median()))
-    assert shown["a"] == pytest.approx(float(idata.posterior["risk"].sel(area="a").mean()))
+    assert shown["a"] == pytest.approx(float(idata.posterior["risk"].sel(area="a").median()))
