@@ -3,8 +3,9 @@
 import numpy as np
 
 # The 5% of a normal's draws that lie farthest from zero supply at most 15% of their summed
-# size, and an exponential's supply 20%.
-_FEW, _TOO_MUCH = 0.05, 0.3
+# size, and an exponential's supply 20%. A lognormal reaches the limit when its mean is about
+# 1.6 times its median.
+_FEW, _TOO_MUCH = 0.05, 0.25
 
 
 def few_draws_decide(values: np.ndarray) -> np.ndarray:
