@@ -11,8 +11,8 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import assessment, classical, models, plot, studies, wombling
-    from ._folder import load_data
-    from ._storage import load, save
+    from ._results._storage import load, save
+    from ._workflow._folder import load_data
     from .assessment import compare, moran
     from .data import ArealData, datasets, read
     from .sampling import convergence, sample, steps
@@ -58,12 +58,12 @@ _HOMES = {
     "boundaries": "wombling",
     "compare": "assessment",
     "convergence": "sampling",
-    "load": "_storage",
-    "load_data": "_folder",
+    "load": "_results._storage",
+    "load_data": "_workflow._folder",
     "moran": "assessment",
     "read": "data",
     "sample": "sampling",
-    "save": "_storage",
+    "save": "_results._storage",
 }
 
 

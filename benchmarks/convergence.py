@@ -11,7 +11,7 @@ import numpy as np
 
 import areal_womble as aw
 from areal_womble._mixing import ess
-from areal_womble._result import about
+from areal_womble._results._attributes import about
 from tests import real
 
 COLUMN = {"nc": "nonwhite", "glasgow": "incomedep"}

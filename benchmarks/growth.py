@@ -19,10 +19,10 @@ import numpy as np
 import shapely
 
 import areal_womble as aw
-from areal_womble.gmrf.laplacian import Factor, laplacian_of
+from areal_womble.gmrf.sparse.laplacian import Factor, laplacian_of
 from areal_womble.models._recipe import recipe_of
-from areal_womble.sampling._ensemble import Ensemble
-from areal_womble.sampling._lowered import Lowered
+from areal_womble.sampling._sweep._ensemble import Ensemble
+from areal_womble.sampling._sweep._lowered import Lowered
 
 MODELS = {"iar": {}, "leroux": {}, "dissimilarity": {"dissimilarity": ["x"]}, "carw": {}}
 

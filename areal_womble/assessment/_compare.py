@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._compat import Result
 from .._errors import ConvergenceWarning, DataNotice, InputError
-from .._result import about
+from .._results._attributes import about
 from ._criteria import standard_error, terms, totals
 from ._loo import loo
 from ._pointwise import pointwise

@@ -10,8 +10,8 @@ import xarray as xr
 
 from .._compat import Result, groups_of
 from .._errors import InputError
-from .._observations import FAMILIES, Observations
-from .._result import about
+from .._families._observations import FAMILIES, Observations
+from .._results._attributes import about
 
 if TYPE_CHECKING:
     from ..data import ArealData

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._compat import Result, groups_of
 from .._errors import DataNotice, InputError
-from .._result import about, warn_if_unconverged
+from .._results._attributes import about, warn_if_unconverged
 from ._fitted import Fitted, candidates, positions
 from ._pointwise import pointwise
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from .._compat import Result, groups_of
 from .._errors import InputError
-from .._result import about
+from .._results._attributes import about
 from ._fitted import Fitted, blocks, candidates, draws_first, labels_of
 
 if TYPE_CHECKING:

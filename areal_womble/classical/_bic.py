@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from .._errors import InputError
+from .._messages import notify
 from ..data import ArealData
-from ..data._messages import notify
 from ..wombling import select_top
 from ..wombling._table import border_table
 from ._autoregression import summarise

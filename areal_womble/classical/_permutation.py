@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._errors import DataNotice, InputError
 from ..data import ArealData
-from ..wombling._strings import label_strings
+from ..wombling._shapes._strings import label_strings
 from ..wombling._table import layer_column
 from ._null import RawSelection, Selection, selections
 

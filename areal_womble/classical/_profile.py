@@ -129,7 +129,7 @@ def _determinants(pairs: np.ndarray, degree: np.ndarray) -> tuple[np.ndarray, np
 
     The change is log det (I + CG), with C the 2 x 2 update and G that block of the inverse.
     """
-    from ..gmrf.laplacian import Factor, laplacian_of
+    from ..gmrf.sparse.laplacian import Factor, laplacian_of
 
     graph = laplacian_of(len(degree), pairs)
     log_det, log_ratio = np.empty(len(NODES)), np.empty((len(NODES), len(pairs)))

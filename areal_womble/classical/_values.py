@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._messages import counted, listed, notify
 from ..data import ArealData
-from ..data._messages import counted, listed, notify
 
 
 def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

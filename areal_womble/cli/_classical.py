@@ -10,7 +10,7 @@ from ._options import FLAG, MODEL, Covariates, DataOptions, Out, Seed, option
 from ._rules import JUMP, RULE, Ramp, Top, check_limits
 
 if TYPE_CHECKING:
-    from .._folder import Findings
+    from .._workflow._folder import Findings
 
 Count = Annotated[int | None, option("--count", "N", RULE, "This many borders.", min=0)]
 Zero = Annotated[float, option("--zero", "X", MODEL, "Stands in for zero under a logarithm.")]
@@ -55,7 +55,7 @@ def blv(
     Unless a rule says otherwise, the top 20% of borders are boundaries.
     """
     from .. import classical
-    from .._folder import CLASSICAL_FILES, staged, write_classical
+    from .._workflow._folder import CLASSICAL_FILES, staged, write_classical
 
     options: dict[str, Any] = {
         "columns": columns,
@@ -102,7 +102,7 @@ def bic(
     Unless a rule says otherwise, the top 20% of borders are boundaries.
     """
     from .. import classical
-    from .._folder import CLASSICAL_FILES, staged, write_classical
+    from .._workflow._folder import CLASSICAL_FILES, staged, write_classical
 
     options: dict[str, Any] = {
         "kind": kind,

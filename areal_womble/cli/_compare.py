@@ -23,7 +23,7 @@ from ._options import (
 from ._rules import RuleOptions
 
 if TYPE_CHECKING:
-    from .._comparing import Comparison
+    from .._workflow._comparing import Comparison
 
 _MODEL_HELP = (
     f"Two or more of {model_names()}. "
@@ -54,9 +54,9 @@ def compare(
         data = source.read()
     describe_data(data.summary())
     with working("Building the models"):
-        from .._comparing import comparison_files, write_comparison
-        from .._executors import count_workers, open_executor
-        from .._folder import staged
+        from .._workflow._comparing import comparison_files, write_comparison
+        from .._workflow._executors import count_workers, open_executor
+        from .._workflow._folder import staged
 
         built, selection = build_models(data, models, options, rules)
     choices = list(built)

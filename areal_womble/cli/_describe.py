@@ -10,14 +10,14 @@ from ._console import say, show
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .._folder import Findings
+    from .._workflow._folder import Findings
 
 _STRONGEST = 5
 _NOT_PRINTED = ["mean", "sd", "mean_unreliable", "converged"]
 
 
 def describe_data(summary: Mapping[str, Any]) -> None:
-    from ..data._messages import counted, listed
+    from .._messages import counted, listed
 
     islands = f", {counted(summary['islands'], 'island')} included" if summary["islands"] else ""
     say(

@@ -23,9 +23,9 @@ from ._options import (
 from ._rules import RuleOptions
 
 if TYPE_CHECKING:
-    from .._fitting import Choice
-    from .._folder import Findings
-    from .._selection import Selection
+    from .._workflow._fitting import Choice
+    from .._workflow._folder import Findings
+    from .._workflow._selection import Selection
     from ..data import ArealData
 
 _MODEL_HELP = (
@@ -36,7 +36,7 @@ _MODEL_HELP = (
 
 def demo(out: Out = Path("demo")) -> None:
     """Find the boundaries in sudden infant deaths among North Carolina's counties."""
-    from .._folder import FIT_FILES, staged
+    from .._workflow._folder import FIT_FILES, staged
     from ..data import datasets
 
     say("Sudden infant deaths in the counties of North Carolina, 1974 to 1978.", "bold")
@@ -58,7 +58,7 @@ def fit(
     sampling: SamplingOptions,
 ) -> None:
     """Fit a model, and write its boundaries as tables, a map and a report."""
-    from .._folder import FIT_FILES, staged
+    from .._workflow._folder import FIT_FILES, staged
 
     source.require_outside(out, FIT_FILES)
     with staged(out, "fit", FIT_FILES) as draft:
@@ -82,8 +82,8 @@ def boundaries(
 
     An option that you leave out keeps the value that `fit` was given.
     """
-    from .._folder import open_fit, summarise_again
-    from .._result import about
+    from .._results._attributes import about
+    from .._workflow._folder import open_fit, summarise_again
 
     with working("Summarising"):
         saved = open_fit(folder)
@@ -102,7 +102,7 @@ def finish(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of the earlier run.")],
 ) -> None:
     """Move into place the results of a run that found a file held open."""
-    from .._folder import recover
+    from .._workflow._folder import recover
 
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give the --out of an earlier run.")
@@ -114,8 +114,8 @@ def build_models(
     data: "ArealData", names: Sequence[str], options: ModelOptions, rules: RuleOptions
 ) -> tuple[dict["Choice", Any], "Selection"]:
     """Build each model and try the rules against it, so that no mistake waits for sampling."""
-    from .._fitting import choices, default_model
-    from .._selection import Selection
+    from .._workflow._fitting import choices, default_model
+    from .._workflow._selection import Selection
 
     shared, built = given(options), {}
     for choice in choices(names or [default_model(data, shared)], shared, data):
@@ -134,7 +134,7 @@ def _fit(
     sampling: SamplingOptions,
     draft: Path,
 ) -> "Findings":
-    from .._folder import write_fit
+    from .._workflow._folder import write_fit
 
     describe_data(data.summary())
     with working("Building the model"):

@@ -8,7 +8,7 @@ from .._errors import InputError
 from ._options import FLAG, option
 
 if TYPE_CHECKING:
-    from .._selection import Selection
+    from .._workflow._selection import Selection
 
 JUMP, RULE = "Size of a jump", "Rule for boundaries (one of them)"
 

@@ -3,7 +3,7 @@
 from . import datasets
 from ._areal_data import ArealData
 from ._read import read
-from ._spreadsheet import restore_cells as restore_cells
-from ._spreadsheet import safe_cells as safe_cells
+from ._tables._spreadsheet import restore_cells as restore_cells
+from ._tables._spreadsheet import safe_cells as safe_cells
 
 __all__ = ["ArealData", "datasets", "read"]

@@ -10,13 +10,14 @@ import pandas as pd
 import shapely
 
 from .._errors import InputError
-from . import _graphs, _measure, _summary
+from .._messages import counted, listed, no_such_column, notify
+from . import _graphs, _summary
 from ._build import build_from_frame
-from ._cells import COUNT_COLUMNS, area_totals
 from ._ids import as_text, locate
-from ._messages import counted, listed, no_such_column, notify
+from ._joining._cells import COUNT_COLUMNS, area_totals
+from ._maps import _measure
+from ._neighbours._per_border import per_border
 from ._options import Options, SharedOptions
-from ._per_border import per_border
 
 if TYPE_CHECKING:
     from libpysal.graph import Graph

@@ -9,15 +9,15 @@ import pandas as pd
 import shapely
 
 from .._errors import InputError
+from .._messages import counted, listed, notify
 from . import _limits
-from ._borders import borders_of
-from ._cells import area_totals, cells_of
 from ._ids import as_text
-from ._join import nothing_matches, rows_by_area
-from ._maps import polygons_by_area, settled_crs, with_index_as_columns
-from ._messages import counted, listed, notify
+from ._joining._cells import area_totals, cells_of
+from ._joining._join import nothing_matches, rows_by_area
+from ._maps._files import polygons_by_area, settled_crs, with_index_as_columns
+from ._neighbours._borders import borders_of
 from ._options import Options
-from ._tables import Table
+from ._tables._files import Table
 
 _INDEX = "(index)"
 

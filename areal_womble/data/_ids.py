@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ._messages import counted, listed, near_matches, notify
+from .._messages import counted, listed, near_matches, notify
 
 _MOST_HINTS = 10
 

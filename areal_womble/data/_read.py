@@ -10,9 +10,9 @@ import pandas as pd
 from .._errors import InputError
 from ._areal_data import ArealData
 from ._build import build, has_polygons
-from ._maps import read_map, with_index_as_columns
+from ._maps._files import read_map, with_index_as_columns
 from ._options import Options
-from ._tables import Table, read_table
+from ._tables._files import Table, read_table
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".xlsx", ".xlsm", ".xls")

@@ -10,7 +10,7 @@ from numba.extending import register_jitable
 
 # Numba checks only a function's own file for changes, though it inlines callees from others.
 # A digest of the whole folder in each cached name keeps a stale kernel from being loaded.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.

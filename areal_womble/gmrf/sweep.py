@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .blanks import count_links, pin
-from .border_field import BorderField
-from .density import approximate, copy, evaluate, from_white, noise_of, to_white
 from .jit import entry, kernel
-from .likelihood import cell
-from .moves import move_field, move_links, move_parameters, move_stiffness
-from .plan import ABSENT, ABSOLUTE, LINKED, LOG_DET, Plan, Point, Scratch, Sites
-from .precision import set_parameters, set_structure
-from .proposals import Proposal
-from .trade import trade
+from .moves.parameters import move_field, move_links, move_parameters, move_stiffness
+from .moves.rotate import BorderField
+from .moves.trade import trade
+from .moves.walk import Proposal
+from .target.density import approximate, copy, evaluate, from_white, noise_of, to_white
+from .target.likelihood import cell
+from .target.pins import count_links, pin
+from .target.plan import ABSENT, ABSOLUTE, LINKED, LOG_DET, Plan, Point, Scratch, Sites
+from .target.precision import set_parameters, set_structure
 
 # What `advance` starts from: a point that is up to date, its latent values, or its white ones.
 CURRENT, FROM_LATENT, FROM_WHITE = range(3)

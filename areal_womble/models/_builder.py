@@ -15,15 +15,15 @@ from pymc.distributions.transforms import _default_transform
 from pymc.logprob.abstract import MeasurableOp
 
 from .._errors import InputError
+from .._messages import listed
+from .._terms._parts._columns import covariate_table, require_independent
+from .._terms._parts._priors import read_prior, shown
+from .._terms._parts._transforms import Standardised
 from ..data import ArealData
-from ..data._messages import listed
-from ..gmrf import hyperpriors
-from ..gmrf.laplacian import laplacian_of
-from ._columns import covariate_table, require_independent
+from ..gmrf.sparse.laplacian import laplacian_of
+from ..gmrf.target import hyperpriors
 from ._likelihoods import observations_of, observe, risk_of
-from ._priors import read_prior, shown
 from ._recipe import Parameter, Precision, Recipe, Term
-from ._transforms import Standardised
 
 Priors = Mapping[str, Any] | None
 REAL, POSITIVE, SHARE = (-np.inf, np.inf), (0.0, np.inf), (0.0, 1.0)

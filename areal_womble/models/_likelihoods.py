@@ -8,10 +8,10 @@ import pytensor.tensor as pt
 from scipy import special
 
 from .._errors import InputError
-from .._observations import FAMILIES, Observations
+from .._families._observations import FAMILIES, Observations
+from .._messages import listed
+from .._terms._parts._custom import custom
 from ..data import ArealData
-from ..data._messages import listed
-from ._custom import custom
 
 
 def observations_of(data: ArealData, family: str) -> Observations:

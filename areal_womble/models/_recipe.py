@@ -9,10 +9,10 @@ import pymc as pm
 from pytensor.graph.basic import Variable
 from pytensor.graph.traversal import ancestors
 
-from .._observations import Observations
+from .._families._observations import Observations
 from ..data import ArealData
-from ..gmrf.forests import LinkPrior
-from ..gmrf.laplacian import Laplacian
+from ..gmrf.moves.forests import LinkPrior
+from ..gmrf.sparse.laplacian import Laplacian
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from typing import Any
 
 import pymc as pm
 
+from .._terms import _links as links
+from .._terms._links import EPS
 from ..data import ArealData
-from . import _links as links
 from ._builder import Builder, Priors
-from ._links import EPS
 
 
 def carw(

@@ -9,17 +9,17 @@ import pytensor.tensor as pt
 from pymc.distributions.transforms import Interval
 
 from .._errors import InputError
+from .._messages import notify
+from .._terms._parts import _gaussian as fields
+from .._terms._parts._columns import border_table, named_borders
+from .._terms._parts._custom import custom
+from .._terms._parts._ops import ArrayFunction
+from .._terms._parts._priors import shown
 from ..data import ArealData
-from ..data._messages import notify
-from ..gmrf.hyperpriors import LOG_UNIFORM
-from ..gmrf.plan import THRESHOLD
-from ..gmrf.precision import THRESHOLD_RHO as RHO
-from . import _fields as fields
+from ..gmrf.target.hyperpriors import LOG_UNIFORM
+from ..gmrf.target.plan import THRESHOLD
+from ..gmrf.target.precision import THRESHOLD_RHO as RHO
 from ._builder import POSITIVE, Builder, Priors
-from ._columns import border_table, named_borders
-from ._custom import custom
-from ._ops import ArrayFunction
-from ._priors import shown
 from ._recipe import Parameter
 
 

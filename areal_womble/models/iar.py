@@ -5,10 +5,10 @@ from typing import Any
 
 import pymc as pm
 
+from .._terms._parts import _gaussian as fields
+from .._terms._parts._columns import border_weights
 from ..data import ArealData
-from . import _fields as fields
 from ._builder import Builder, Priors
-from ._columns import border_weights
 
 
 def iar(

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pymc as pm
 
+from .._terms._parts import _gaussian as fields
 from ..data import ArealData
-from . import _fields as fields
 from ._builder import Builder, Priors
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pymc as pm
 
 from .._errors import InputError
+from .._terms._parts import _gaussian as fields
+from .._terms._parts._columns import border_weights
 from ..data import ArealData
-from . import _fields as fields
 from ._builder import POSITIVE, SHARE, Builder, Priors
-from ._columns import border_weights
 from ._recipe import Precision
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import pymc as pm
 
+from .._terms._parts import _gaussian as fields
 from ..data import ArealData
-from . import _fields as fields
 from ._builder import Builder, Priors
 
 

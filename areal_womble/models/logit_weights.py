@@ -5,12 +5,12 @@ from typing import Any
 
 import pymc as pm
 
+from .._terms import _links as links
+from .._terms._links import EPS
+from .._terms._parts import _gaussian as fields
 from ..data import ArealData
-from ..gmrf.plan import LOGISTIC
-from . import _fields as fields
-from . import _links as links
+from ..gmrf.target.plan import LOGISTIC
 from ._builder import Builder, Priors
-from ._links import EPS
 
 
 def logit_weights(

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
+from .._terms._parts import _gaussian as fields
+from .._terms._parts._columns import border_weights
 from ..data import ArealData
-from ..gmrf.plan import PROPER
-from . import _fields as fields
+from ..gmrf.target.plan import PROPER
 from ._builder import Builder, Priors
-from ._columns import border_weights
 
 
 def proper_car(

@@ -9,11 +9,11 @@ import pandas as pd
 import pymc as pm
 
 from .._errors import InputError
+from .._messages import listed
+from .._terms._links import layered
 from ..data import ArealData
-from ..data._messages import listed
-from ..data._periods import evenly_spaced
+from ..data._tables._periods import evenly_spaced
 from ._builder import Builder, Priors
-from ._links import layered
 
 
 def spacetime(

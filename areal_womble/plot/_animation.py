@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._compat import Result
-from .._result import warn_if_unconverged
+from .._results._attributes import warn_if_unconverged
 from ..wombling._checks import check_number
 from ..wombling._draws import Draws
 from ._canvas import Canvas, Lines, Panel

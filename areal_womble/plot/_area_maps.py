@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 
 from .._compat import Result
 from .._errors import InputError
-from .._result import warn_if_unconverged
+from .._results._attributes import warn_if_unconverged
 from ..wombling._areas import notice_other_counts, summarise_areas
 from ..wombling._draws import Draws
 from ._canvas import Canvas, MapAxes, Panel

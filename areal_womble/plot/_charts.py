@@ -10,7 +10,7 @@ from matplotlib.ticker import Locator, LogLocator, MaxNLocator
 
 from .._compat import Result
 from .._errors import InputError
-from .._result import warn_if_unconverged
+from .._results._attributes import warn_if_unconverged
 from ..wombling._checks import check_fdr, check_number
 from ..wombling._draws import Draws
 from ..wombling._rules import false_discovery_set

@@ -4,8 +4,8 @@ from contextlib import AbstractContextManager
 from os import PathLike
 from pathlib import Path
 
-from .._atomic import replacing
 from .._errors import InputError
+from .._results._atomic import replacing
 
 
 def writing(path: str | PathLike[str]) -> AbstractContextManager[Path]:

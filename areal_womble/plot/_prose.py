@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._messages import counted, listed
 from .._version import __version__
-from ..data._messages import counted, listed
 from ..wombling._rules import chance_column
 from ._layers import names_of
 from ._sheets import Sheet

@@ -13,7 +13,7 @@ import pandas as pd
 from .. import wombling
 from .._compat import Result
 from .._errors import ConvergenceWarning, InputError
-from .._result import about
+from .._results._attributes import about
 from ..wombling._areas import summarise_areas
 from ..wombling._draws import Draws
 from ..wombling._rules import chance_column, false_discovery_set

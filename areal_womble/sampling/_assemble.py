@@ -7,10 +7,10 @@ import pymc as pm
 import xarray as xr
 
 from .._compat import Result, groups_of, make_result
-from .._result import FORMAT_VERSION, to_attrs
+from .._messages import listed
+from .._results._attributes import FORMAT_VERSION, to_attrs
 from .._version import __version__
-from ..data._messages import listed
-from ..gmrf.plan import ABSOLUTE, INTRINSIC
+from ..gmrf.target.plan import ABSOLUTE, INTRINSIC
 from ..models._recipe import Recipe
 from ._convergence import verdict
 from ._keeping import optional

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from .._rescue import rescuing
-from .._result import to_attrs
-from .._storage import DRAWS_FILE, save
-from ..data._messages import notify
+from .._messages import notify
+from .._results._attributes import to_attrs
+from .._results._rescue import rescuing
+from .._results._storage import DRAWS_FILE, save
 
 _UNJUDGED = "These draws were saved after a failure, and may not have converged. Check them."
 

@@ -13,17 +13,17 @@ from threadpoolctl import threadpool_limits
 
 from .._compat import Result
 from .._errors import InputError
-from .._result import warn_if_unconverged
-from ..data._messages import notify
+from .._messages import notify
+from .._results._attributes import warn_if_unconverged
 from ..models._recipe import Recipe, recipe_of
-from ._agreement import sweep_agrees
 from ._assemble import assemble
 from ._general import sample_general
 from ._keeping import keeping
-from ._lowered import Lowered, lowerable
 from ._progress import progress_bar
 from ._run import Request, Run
-from ._tuned import sample_tuned
+from ._sweep._agreement import sweep_agrees
+from ._sweep._lowered import Lowered, lowerable
+from ._sweep._tuned import sample_tuned
 
 
 def sample(

@@ -13,14 +13,14 @@ from pytensor.graph.traversal import ancestors
 
 from .._compat import ChainSeeding
 from .._errors import InputError
-from ..gmrf import plan
-from ..gmrf.forests import auxiliary_for, update_links
-from ..gmrf.ordering import workspace
+from ..gmrf.moves.forests import auxiliary_for, update_links
+from ..gmrf.sparse.ordering import workspace
 from ..gmrf.sweep import FROM_LATENT, Schedule
+from ..gmrf.target import plan
 from ..models._recipe import Recipe, recipe_of
-from ._agreement import link_strain, links_agree, sweep_agrees
-from ._ensemble import Ensemble
-from ._lowered import Lowered, lowerable
+from ._sweep._agreement import link_strain, links_agree, sweep_agrees
+from ._sweep._ensemble import Ensemble
+from ._sweep._lowered import Lowered, lowerable
 
 __all__ = ["LinkStep", "SweepStep"]
 

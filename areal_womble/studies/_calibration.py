@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from .._compat import groups_of
 from .._errors import InputError
-from ..data._messages import listed
+from .._messages import listed
 from ..models._recipe import recipe_of
 from ..plot._colours import BLANK, BLUE, INK, MUTED, RED
 from ._runner import RunOptions, run

@@ -9,8 +9,8 @@ from scipy import linalg, optimize
 from scipy.spatial import distance
 
 from .._errors import InputError
+from .._messages import listed
 from ..data import ArealData
-from ..data._messages import listed
 from ..wombling._draws import Draws
 from ._charts import dot_chart
 from ._layouts import layout, with_counts

@@ -11,9 +11,9 @@ from scipy.sparse import csgraph
 
 from .. import models
 from .._errors import InputError
+from .._messages import listed, notify
 from ..data import ArealData
 from ..data._graphs import adjacency
-from ..data._messages import listed, notify
 from ..plot._colours import BLUE, INK, MUTED, RED
 from ..wombling._checks import check_fdr, check_number
 from ..wombling._rules import false_discovery_set

@@ -16,10 +16,10 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from .. import models
-from .._atomic import replacing
 from .._errors import ConvergenceWarning, InputError
-from .._executors import count_workers, open_executor
+from .._results._atomic import replacing
 from .._version import __version__
+from .._workflow._executors import count_workers, open_executor
 from ..sampling import sample
 from ._journal import Journal, open_journal
 from ._layouts import small_map

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ..assessment import criteria
 from ..data import ArealData
 from ..wombling._draws import Draws
-from ..wombling._strings import label_strings
+from ..wombling._shapes._strings import label_strings
 from ._charts import dot_chart
 from ._layouts import minnesota
 from ._runner import RunOptions, run

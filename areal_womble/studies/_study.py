@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from .. import models
 from .._compat import Result
-from .._result import about
+from .._results._attributes import about
 from ..data import ArealData
 from ..plot._colours import RED
 from ..sampling import sample

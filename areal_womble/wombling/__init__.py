@@ -10,8 +10,8 @@ from ._joint import isolated, joint, joint_pairs, outline
 from ._layers import change, shared
 from ._parameters import correlations, verdicts
 from ._rules import fuzzy, select_above, select_cut, select_fdr, select_signed, select_top
-from ._service import service_area
-from ._strings import regions, strings
+from ._shapes._service import service_area
+from ._shapes._strings import regions, strings
 
 __all__ = [
     "areas",

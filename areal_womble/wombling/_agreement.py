@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ..data._messages import listed
+from .._messages import listed
 from ._checks import as_text
 from ._table import column_of, layer_column
 

@@ -4,9 +4,9 @@ import geopandas as gpd
 import numpy as np
 
 from .._compat import Result
-from .._result import warn_if_unconverged
+from .._messages import counted, listed, notify
+from .._results._attributes import warn_if_unconverged
 from ..data import ArealData
-from ..data._messages import counted, listed, notify
 from ._draws import Draws, collect, quantiles
 from ._means import few_draws_decide
 from ._table import area_table

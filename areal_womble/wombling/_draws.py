@@ -10,10 +10,10 @@ import xarray as xr
 from .. import _mixing
 from .._compat import Result, groups_of
 from .._errors import InputError
-from .._observations import Observations
-from .._result import about
+from .._families._observations import Observations
+from .._messages import listed
+from .._results._attributes import about
 from ..data import ArealData
-from ..data._messages import listed
 from ._checks import as_text
 from ._sides import count_true
 from ._thresholds import DEFAULT_THRESHOLD, LOG_SCALES, given_threshold

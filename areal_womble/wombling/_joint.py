@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._compat import Result
 from .._errors import InputError
-from .._result import warn_if_unconverged
+from .._results._attributes import warn_if_unconverged
 from ..data import ArealData
 from ._draws import Draws, collect
 from ._sides import directed_jumps

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._compat import Result
 from .._errors import InputError
-from .._result import warn_if_unconverged
+from .._results._attributes import warn_if_unconverged
 from ..data import ArealData
 from ._checks import check_fdr, check_number
 from ._draws import Draws, collect, quantiles

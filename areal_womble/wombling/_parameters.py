@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._compat import Result, groups_of
 from .._errors import InputError
-from .._result import warn_if_unconverged
+from .._results._attributes import warn_if_unconverged
 from ._draws import posterior_of, quantiles
 
 

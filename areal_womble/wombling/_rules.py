@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
-from ..data._messages import counted, notify
+from .._messages import counted, notify
 from ._borderline import near_cutoff, near_last_place
 from ._checks import check_fdr, check_number
 from ._table import column_of, layer_rows

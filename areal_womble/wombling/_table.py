@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError
+from .._messages import listed
 from ..data import ArealData
 from ..data._ids import locate
-from ..data._messages import listed
 
 LAYER_COLUMNS = ("outcome", "period")
 

@@ -3,7 +3,7 @@
 import math
 
 from .._errors import InputError
-from ..data._messages import notify
+from .._messages import notify
 from ._checks import check_number
 
 DEFAULT_THRESHOLD = math.log(1.2)

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import special, stats
 
 from areal_womble._compat import groups_of, make_result
-from areal_womble._result import to_attrs
+from areal_womble._results._attributes import to_attrs
 from areal_womble.data import ArealData
 
 STORED = {

@@ -3,7 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from areal_womble._comparing import agreement
+from areal_womble._workflow._comparing import agreement
 from tests.cli.files import NC, QUICK, read_summary, read_table
 
 COMPARE = f"compare {NC} --model iar --model iar:covariates=nonwhite --top 10 --by dic {QUICK}"

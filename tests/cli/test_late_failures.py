@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import areal_womble as aw
-from areal_womble._folder import _fit
+from areal_womble._workflow._folder import _fit
 from tests.cli.files import NC, QUICK, contents, held_open, read_summary
 
 FIT = f"fit {NC} --model iar {QUICK} --out results"
@@ -69,7 +69,7 @@ def test_the_draws_are_saved_elsewhere(run, results, monkeypatch, step, error, s
 
 
 def test_one_failed_model_does_not_cost_the_others_draws(run, monkeypatch):
-    from areal_womble import _comparing
+    from areal_womble._workflow import _comparing, _executors
 
     def sample(model, **options):
         if "link" in model.named_vars:
@@ -77,7 +77,9 @@ def test_one_failed_model_does_not_cost_the_others_draws(run, monkeypatch):
         return aw.sample(model, **options)
 
     monkeypatch.setattr(_comparing, "sample", sample)
-    monkeypatch.setattr("areal_womble._executors.open_executor", lambda *_: ThreadPoolExecutor(1))
+    monkeypatch.setattr(
+        _executors, "open_executor", lambda *_: ThreadPoolExecutor(1)
+    )
     done = run(f"compare {NC} --model carw --model iar --model iid {QUICK} --workers 1 --out new")
     assert done.status == 1 and not Path("new").exists()
     saved = sorted(Path(tempfile.gettempdir()).glob("*/*/posterior.nc"))

@@ -57,7 +57,7 @@ def test_one_message_before_sampling(run, monkeypatch, command, cause):
         pytest.fail("sampling began")
 
     monkeypatch.setattr("areal_womble.sampling.sample", refuse)
-    monkeypatch.setattr("areal_womble._executors.open_executor", refuse)
+    monkeypatch.setattr("areal_womble._workflow._executors.open_executor", refuse)
     before = contents(Path())
     done = run(command)
     assert done.status == 2

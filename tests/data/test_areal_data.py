@@ -11,7 +11,7 @@ from shapely import Point, box
 
 import areal_womble as aw
 from areal_womble.data import restore_cells, safe_cells
-from tests.data.maps import data_of, frame_of, squares
+from tests.data.shapes import data_of, frame_of, squares
 
 pytestmark = pytest.mark.filterwarnings("ignore::areal_womble.DataNotice")
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 import areal_womble as aw
 from areal_womble._compat import make_result
-from areal_womble._result import to_attrs
+from areal_womble._results._attributes import to_attrs
 
 WARNING = "R-hat is 1.31 for tau."
 

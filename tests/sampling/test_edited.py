@@ -5,7 +5,7 @@ import pymc as pm
 import pytest
 
 import areal_womble as aw
-from areal_womble._result import about
+from areal_womble._results._attributes import about
 from areal_womble.models._recipe import recipe_of
 from areal_womble.sampling._general import _differentiable
 from tests import oracle

@@ -6,7 +6,7 @@ import pytest
 
 import areal_womble as aw
 from areal_womble._mixing import rhat_and_ess
-from areal_womble._result import about
+from areal_womble._results._attributes import about
 from areal_womble.sampling._convergence import chance_of_passing
 from tests import oracle
 

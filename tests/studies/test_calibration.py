@@ -8,7 +8,7 @@ from scipy import stats
 import areal_womble as aw
 from areal_womble.models._recipe import recipe_of
 from areal_womble.sampling import _sample
-from areal_womble.sampling._lowered import Lowered
+from areal_womble.sampling._sweep._lowered import Lowered
 from areal_womble.studies._uniformity import holm, link_sums, link_tests, quantile_among, uniformity
 from areal_womble.studies._variants import VARIANTS, simulate
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import areal_womble as aw
-from areal_womble._executors import open_executor
+from areal_womble._workflow._executors import open_executor
 
 pytestmark = pytest.mark.filterwarnings("ignore::areal_womble.ConvergenceWarning")
 

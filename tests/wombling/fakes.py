@@ -17,7 +17,7 @@ from scipy import signal
 
 from areal_womble import DataNotice
 from areal_womble._compat import groups_of
-from areal_womble._result import to_attrs
+from areal_womble._results._attributes import to_attrs
 from areal_womble.data import ArealData
 
 LOG_RATIO = math.log(1.2)

@@ -6,7 +6,7 @@ import xarray as xr
 from pytest import approx
 
 import areal_womble as aw
-from areal_womble._observations import Observations
+from areal_womble._families._observations import Observations
 from tests.wombling import fakes
 from tests.wombling.fakes import fake_fit, posterior, result
 

@@ -1,0 +1,1 @@
+"""The random fields from which a residual is summed."""

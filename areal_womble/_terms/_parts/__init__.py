@@ -1,0 +1,1 @@
+"""What terms are made of: parameters and priors, columns, densities and PyTensor operations."""

@@ -1,0 +1,154 @@
+"""A user's columns as arrays for a model: covariates of cells, and values for borders."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..._messages import listed
+from ...data import ArealData
+
+_MOST_CATEGORIES = 50
+
+
+def covariate_table(data: ArealData, covariates: Sequence[str] | str) -> pd.DataFrame:
+    """One row for each cell. Each category but the first becomes a column such as `type[flat]`."""
+    names = [covariates] if isinstance(covariates, str) else list(covariates)
+    rows = data.areas if data.cells is None else data.cells
+    if len(set(names)) < len(names):
+        raise InputError(f"A covariate is given twice among {listed(names)}.")
+    columns = {}
+    for name in names:
+        values = _complete(data, name, "Covariate")
+        if values.nunique() < 2:
+            raise InputError(f"Covariate {name!r} is constant, so it only repeats the intercept.")
+        if pd.api.types.is_numeric_dtype(values):
+            columns[name] = values.to_numpy(float)
+            continue
+        _refuse_stray_text(values, name)
+        ordered = name in rows and isinstance(rows[name].dtype, pd.CategoricalDtype)
+        levels = rows[name].cat.remove_unused_categories().cat.categories if ordered else None
+        for level in (sorted(values.unique(), key=str) if levels is None else levels)[1:]:
+            columns[f"{name}[{level}]"] = (values == level).to_numpy(float)
+    return pd.DataFrame(columns, index=rows.index)
+
+
+def require_independent(table: pd.DataFrame, what: str) -> None:
+    """Refuse columns that are constant, or a combination of each other and a constant."""
+    if table.shape[1] == 0:
+        return
+    if constant := [name for name in table if table[name].nunique() < 2]:
+        raise InputError(f"{what} {listed(constant)}: constant, so it only repeats the intercept.")
+    standard = ((table - table.mean()) / table.std()).to_numpy()
+    strengths, directions = np.linalg.eigh(standard.T @ standard)
+    if strengths[0] < 1e-10 * strengths[-1]:
+        involved = table.columns[np.abs(directions[:, 0]) > 1e-4]
+        raise InputError(
+            f"{what}s {listed(involved)} are collinear: one follows from the others. Leave one out."
+        )
+
+
+def border_table(data: ArealData, given: Any, what: str) -> pd.DataFrame:
+    """One row for each border, from names, per-border values, or a dict that names them.
+
+    A name is an area column, whose absolute difference is taken; failing that, "distance"
+    between centroids, or the two areas' mean "size". Categories differ by 0 or 1.
+    """
+    if isinstance(given, Mapping) and all(isinstance(key, str) for key in given):
+        named = dict(given)
+    else:
+        several = isinstance(given, list | tuple) and not any(_is_number(x) for x in given)
+        items = list(given) if several else [given]
+        named = {_name(item, number): item for number, item in enumerate(items, 1)}
+        if len(named) < len(items):
+            raise InputError(f"{what}: a name is given twice among {listed(named)}.")
+    table = pd.DataFrame(
+        {name: _on_borders(data, item, what) for name, item in named.items()}, data.borders.index
+    )
+    for name in table:
+        if table[name].nunique() < 2:
+            raise InputError(f"{what} {name!r} is the same on every border, so it says nothing.")
+    return table
+
+
+def border_weights(data: ArealData, weights: Any) -> np.ndarray:
+    """Positive weights. "distance" (inverse) and "length" are scaled to a mean of one."""
+    if weights is None:
+        return np.ones(len(data.borders))
+    if not isinstance(weights, str):
+        values = data.per_border(weights)
+    elif weights == "distance":
+        with np.errstate(divide="ignore"):
+            values = 1 / data.centroid_distances()
+    elif weights == "length":
+        values = data.borders["length"].to_numpy(float)
+    else:
+        raise InputError(f"weights is 'distance', 'length' or one value a border, not {weights!r}.")
+    if (bad := ~(np.isfinite(values) & (values > 0))).any():
+        raise InputError(
+            f"Weights must be positive and finite, but are not on {named_borders(data, bad)}. "
+            "A corner or an added border has no length; remove it, or give your own weights."
+        )
+    return values / values.mean() if isinstance(weights, str) else values
+
+
+def named_borders(data: ArealData, chosen: np.ndarray) -> str:
+    borders = data.borders[chosen]
+    return listed(borders["id_a"] + "-" + borders["id_b"])
+
+
+def _is_number(item: Any) -> bool:
+    return isinstance(item, int | float | np.number)
+
+
+def _name(item: Any, number: int) -> str:
+    if isinstance(item, pd.DataFrame):
+        item = next((name for name in item if name not in ("id_a", "id_b")), None)
+    name = item if isinstance(item, str) else getattr(item, "name", None)
+    return name if isinstance(name, str) else f"values_{number}"
+
+
+def _on_borders(data: ArealData, item: Any, what: str) -> np.ndarray:
+    if not isinstance(item, str):
+        return data.per_border(item)
+    if item == "distance" and item not in data.areas:
+        return data.centroid_distances()
+    if item == "size" and item not in data.areas:
+        return data.sizes()[data.pairs].mean(axis=1)
+    values = _complete(data, item, what)
+    if item not in data.areas:
+        raise InputError(f"{what} {item!r} must have one value an area, not one a {data.layer}.")
+    sides = data.areas[item].to_numpy()[data.pairs]
+    if pd.api.types.is_numeric_dtype(values):
+        return np.abs(sides[:, 0].astype(float) - sides[:, 1].astype(float))
+    _refuse_stray_text(values, item)
+    return (sides[:, 0] != sides[:, 1]).astype(float)
+
+
+def _complete(data: ArealData, name: str, what: str) -> pd.Series:
+    rows = data.areas if data.cells is None else data.cells
+    values = pd.Series(data.values(name).ravel(), rows.index).infer_objects()
+    absent = values.isna() | values.isin([np.inf, -np.inf])
+    if absent.any():
+        raise InputError(
+            f"{what} {name!r} has no finite value for {listed(values.index[absent])}. "
+            "Fill these in, or leave the column out."
+        )
+    return values
+
+
+def _refuse_stray_text(values: pd.Series, name: str) -> None:
+    """A column of numbers with a few words in it must not pass for categories."""
+    words = pd.to_numeric(values.astype(str), errors="coerce").isna()
+    if 0 < words.mean() < 0.5 and values[~words].nunique() > 5:
+        raise InputError(
+            f"Column {name!r} holds numbers, but has {listed(values[words].unique())} for "
+            f"{listed(values.index[words])}."
+        )
+    if values.nunique() > _MOST_CATEGORIES:
+        raise InputError(
+            f"Column {name!r} is text with {values.nunique():,} different values, such as "
+            f"{listed(values.unique(), 3)}. At most {_MOST_CATEGORIES} categories are taken."
+        )

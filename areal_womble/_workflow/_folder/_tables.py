@@ -1,0 +1,62 @@
+"""Tables and border layers as files."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from ... import plot
+from ...data import ArealData, safe_cells
+
+BORDER_FILES = ["borders.csv", "boundaries.gpkg", "map.png"]
+_SETTINGS = (
+    "method",
+    "scale",
+    "threshold",
+    "directed",
+    "rule",
+    "fdr",
+    "expected_fdr",
+    "expected_fnr",
+)
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+    """One CSV file each, without geometry, and with the index if that has a name."""
+    for name, table in tables.items():
+        table = pd.DataFrame(table).drop(columns="geometry", errors="ignore")
+        table = table.reset_index(drop=not any(table.index.names))
+        safe_cells(table).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+
+
+def write_borders(borders: gpd.GeoDataFrame, data: ArealData, folder: Path) -> None:
+    write_tables({"borders": borders}, folder)
+    if data.has_map:
+        # Through memory, because GDAL reports a full disk as any of a dozen errors, or not at all.
+        layer = io.BytesIO()
+        borders.to_file(
+            layer, driver="GPKG", layer="boundaries", index=False, promote_to_multi=True
+        )
+        (folder / "boundaries.gpkg").write_bytes(layer.getvalue())
+        plot.save_map(borders, data, folder / "map.png")
+
+
+def with_names(table: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
+    """Put the areas' names, if they have any, beside the ids of an area or border table."""
+    if "name" not in data.areas:
+        return table
+    table, names = table.copy(), data.areas["name"]
+    if "id_a" in table:
+        table.insert(2, "name_a", table["id_a"].map(names))
+        table.insert(3, "name_b", table["id_b"].map(names))
+    else:
+        table.insert(0, "name", names.reindex(table.index).array)
+    return table
+
+
+def selection_facts(borders: gpd.GeoDataFrame) -> dict[str, Any]:
+    settings = {name: borders.attrs.get(name) for name in _SETTINGS}
+    return {"boundaries": int(borders["is_boundary"].sum()), **settings}

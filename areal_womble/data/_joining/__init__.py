@@ -1,0 +1,1 @@
+"""From a table's rows to the counts of a map's areas."""

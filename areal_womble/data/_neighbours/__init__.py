@@ -1,0 +1,1 @@
+"""The table of borders, with the user's own neighbours, edits and values."""

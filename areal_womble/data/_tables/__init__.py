@@ -1,0 +1,1 @@
+"""From the bytes of a table to a frame: text, numbers, marks and periods."""

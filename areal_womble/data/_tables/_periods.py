@@ -1,0 +1,87 @@
+"""Periods as numbers or dates, so that they sort in time."""
+
+import numpy as np
+import pandas as pd
+
+from ..._errors import InputError
+from ..._messages import listed, notify
+
+_DATE_FORMATS = (
+    "%Y-%m-%d",
+    "%Y-%m",
+    "%d-%m-%Y",
+    "%m-%d-%Y",
+    "%m-%Y",
+    "%b-%Y",
+    "%B-%Y",
+    "%d-%b-%Y",
+    "%d-%B-%Y",
+    "%b-%d-%Y",
+    "%B-%d-%Y",
+)
+
+
+def as_periods(labels: pd.Series, where: str, notices: list[str]) -> pd.Series:
+    """Text labels as integers, floats or ISO dates."""
+    distinct = pd.Series(labels.unique())
+    periods = _numbers(distinct)
+    if periods is None:
+        periods = _first_years(distinct)
+        if periods is not None:
+            notify(notices, f"{where}: periods such as {distinct[0]!r} go by their first year.")
+    if periods is None:
+        periods = _dates(distinct, where).dt.strftime("%Y-%m-%d")
+    if not evenly_spaced(pd.Index(periods)):
+        notify(
+            notices, f"{where}: the periods are unevenly spaced: {listed(np.unique(periods), 12)}."
+        )
+    return labels.map(dict(zip(distinct, periods, strict=True)))
+
+
+def evenly_spaced(periods: pd.Index) -> bool:
+    """For numbers or ISO dates. Calendar months and years count as even."""
+    times = periods
+    if periods.dtype.kind not in "iuf":
+        dates = pd.DatetimeIndex(periods)
+        monthly = dates.day.nunique() == 1 or dates.is_month_end.all()
+        times = dates.year * 12 + dates.month if monthly else (dates - dates.min()).days
+    gaps = np.diff(np.unique(times))
+    return bool(np.allclose(gaps, gaps[:1]))
+
+
+def _numbers(labels: pd.Series) -> pd.Series | None:
+    numbers = pd.to_numeric(labels.str.replace(",", "."), errors="coerce")
+    if not np.isfinite(numbers).all():
+        return None
+    if labels.str.fullmatch(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?").all():
+        return None  # 202012 and 202101 are a month apart.
+    return numbers.astype(int) if (numbers % 1 == 0).all() else numbers
+
+
+def _first_years(labels: pd.Series) -> pd.Series | None:
+    """For spans such as 1974-1978 or 2007/08, which are not months."""
+    parts = labels.str.extract("^(\\d{4}) ?[-/\u2013] ?(\\d{4}|\\d{2})$")
+    if parts.isna().any(axis=None):
+        return None
+    first, last = parts[0].astype(int), parts[1].astype(int)
+    spans = (last > 12).any() or ((last - first) % 100 == 1).all()
+    return first if spans and first.is_unique else None
+
+
+def _dates(labels: pd.Series, where: str) -> pd.Series:
+    text = labels.str.replace(r"[ T]00:00(?::00)?$", "", regex=True)
+    text = text.str.replace(r"[-/.,\s]+", "-", regex=True).str.upper()
+    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+    text = text.str.replace(r"^(\d{4})M?(\d\d)$", r"\1-\2", regex=True)
+    text = text.str.replace(r"^(Q\d)-?(\d{4})$", r"\2\1", regex=True)
+    if text.str.fullmatch(r"\d{4}-?Q[1-4]").all():
+        return pd.Series(pd.PeriodIndex(text, freq="Q").start_time)
+    tried = [pd.to_datetime(text, format=form, errors="coerce") for form in _DATE_FORMATS]
+    readings = [dates for dates in tried if dates.notna().all()]
+    if readings and all(dates.equals(readings[0]) for dates in readings):
+        return readings[0]
+    problem = "could be day first or month first" if readings else "are not numbers or dates"
+    raise InputError(
+        f"{where}: the periods {listed(map(repr, labels), 4)} {problem}. "
+        "Write them as numbers, or like 2024-01-31."
+    )

@@ -1,0 +1,134 @@
+"""Pass the map's pattern between a smooth field s and a rough field r, keeping their sum t.
+
+Either field can carry the pattern while the other shrinks to almost nothing, so the posterior
+has two modes. Moves that hold the rough field's mixing weights seldom cross between them.
+
+Give the fields the variances u = 1 / K_s and v = c / K_r, where K is a term's precision, and let
+e = (v s - u r) / sqrt(u v (u + v)). Were both fields normal, e would be independent of t, with
+unit variance. This move changes u and v with t and e held fixed:
+
+    s = u / (u + v) t + sqrt(u v / (u + v)) e,    r = t - s.
+
+The likelihood sees only t. For n areas, the priors' constants (K_s K_r)^(n/2) times the Jacobian
+(u v / (u + v))^(n/2) leave (u + v)^(-n/2), so the target is
+
+    prior(theta) (u + v)^(-n/2) exp(-the two fields' energies).
+
+The proposal is a symmetric walk in log(u + v) and log(u / v). Those have a unit Jacobian from
+(log u, log v), which is linear in theta, so the acceptance ratio is that of the target.
+The mixing weights are integrated out here, and must be redrawn next.
+"""
+
+import math
+
+import numpy as np
+
+from ..jit import kernel
+from ..target.density import fill
+from ..target.hyperpriors import GAMMA, constrain
+from ..target.likelihood import logistic, softplus
+from ..target.plan import INTRINSIC, Plan, Point, Scratch
+
+_TRIES = 16
+# The two modes lie about this far apart in log(u / v).
+_LONGEST_STEP = 12.0
+
+
+@kernel
+def _can_trade(plan: Plan) -> bool:
+    """Whether each field has a precision of its own, whose logarithm is linear in theta."""
+    terms, family = plan.terms, plan.priors.family
+    own = terms.scale[0] != terms.scale[-1] and terms.share[0] == 0 and terms.share[-1] == 0
+    logged = family[terms.scale[0]] >= GAMMA and family[terms.scale[-1]] >= GAMMA
+    alone = 0
+    for scale in terms.scale:
+        alone += scale == terms.scale[0] or scale == terms.scale[-1]
+    return terms.kind[0] == INTRINSIC and own and logged and alone == 2
+
+
+@kernel
+def _exchange_rate(plan: Plan, latent: np.ndarray) -> float:
+    """The c under which t fits either field best at the same variance. It depends on t alone."""
+    smooth, rough, pairs = plan.layout.place[0], plan.layout.place[-1], plan.graph.pairs
+    squares = sizes = 0.0
+    for border in range(pairs.shape[0]):
+        i, j = pairs[border, 0], pairs[border, 1]
+        gap = latent[smooth[i]] - latent[smooth[j]] + latent[rough[i]] - latent[rough[j]]
+        squares += plan.terms.weight[0, border] * gap**2
+        sizes += abs(gap)
+    return (plan.piece.size - plan.piece_size.size) * squares / sizes**2
+
+
+@kernel
+def _piece_means(plan: Plan, latent: np.ndarray, place: np.ndarray, out: np.ndarray) -> None:
+    fill(out, 0.0)
+    for area in range(place.size):
+        out[plan.piece[area]] += latent[place[area]] / plan.piece_size[plan.piece[area]]
+
+
+@kernel
+def _energy(
+    plan: Plan,
+    latent: np.ndarray,
+    means: tuple[np.ndarray, np.ndarray],
+    mix: tuple[float, float],
+    precisions: tuple[float, float],
+) -> float:
+    """Minus the log prior of the fields a s + b r and (1 - a) s + (1 - b) r, for `mix` (a, b)."""
+    smooth, rough, pairs = plan.layout.place[0], plan.layout.place[-1], plan.graph.pairs
+    (a, b), level = mix, plan.terms.level
+    squares = sizes = rough_levels = 0.0
+    for border in range(pairs.shape[0]):
+        i, j = pairs[border, 0], pairs[border, 1]
+        s, r = latent[smooth[i]] - latent[smooth[j]], latent[rough[i]] - latent[rough[j]]
+        squares += plan.terms.weight[0, border] * (a * s + b * r) ** 2
+        sizes += abs((1 - a) * s + (1 - b) * r)
+    for piece in range(plan.piece_size.size):
+        s, r = means[0][piece], means[1][piece]
+        squares += level[0, piece] * (a * s + b * r) ** 2
+        rough_levels += level[-1, piece] * ((1 - a) * s + (1 - b) * r) ** 2
+    normal = precisions[0] * squares + precisions[1] * rough_levels
+    return 0.5 * normal + math.sqrt(precisions[1]) * sizes
+
+
+@kernel
+def trade(plan: Plan, point: Point, new: Point, scratch: Scratch, rng: np.random.Generator) -> None:
+    """Move the first and last terms and their precisions. The Gaussian part is left out of date."""
+    if not _can_trade(plan):
+        return
+    terms, latent, areas = plan.terms, point.latent, plan.piece.size
+    smooth, rough = plan.layout.place[0], plan.layout.place[-1]
+    means = scratch.vector[: plan.piece_size.size], scratch.momentum[: plan.piece_size.size]
+    _piece_means(plan, latent, smooth, means[0])
+    _piece_means(plan, latent, rough, means[1])
+    c = _exchange_rate(plan, latent)
+    first = point.precision[0, 0, 0], point.precision[-1, 0, 0]
+    u, v = 1 / first[0], c / first[1]
+    share, rest, spread = u / (u + v), v / (u + v), math.sqrt(u * v / (u + v))
+
+    log_total, log_odds, mix, precisions = math.log(u + v), math.log(u / v), (1.0, 0.0), first
+    height = constrain(plan.priors, point.theta, new.value) - 0.5 * areas * log_total
+    height -= _energy(plan, latent, means, mix, precisions)
+    for k in range(point.theta.size):
+        new.theta[k] = point.theta[k]
+    for _ in range(_TRIES):
+        total = log_total + rng.standard_normal() / math.sqrt(areas)
+        odds = log_odds + _LONGEST_STEP * math.sqrt(rng.random()) * rng.standard_normal()
+        tried = math.exp(softplus(-odds) - total), c * math.exp(softplus(odds) - total)
+        for term, k in ((0, 0), (terms.kind.size - 1, 1)):
+            change = math.log(tried[k] / precisions[k]) / terms.power[term]
+            new.theta[terms.scale[term]] = point.theta[terms.scale[term]] + change
+        stretch = math.exp(0.5 * (total - softplus(odds) - softplus(-odds))) / spread
+        mixed = logistic(odds) + stretch * rest, logistic(odds) - stretch * share
+        reached = constrain(plan.priors, new.theta, new.value) - 0.5 * areas * total
+        reached -= _energy(plan, latent, means, mixed, tried)
+        if math.log(rng.random()) < reached - height:
+            log_total, log_odds, mix, precisions, height = total, odds, mixed, tried, reached
+            for k in range(point.theta.size):
+                point.theta[k] = new.theta[k]
+
+    point.precision[0, 0, 0], point.precision[-1, 0, 0] = precisions
+    for area in range(areas):
+        s, r = latent[smooth[area]], latent[rough[area]]
+        latent[smooth[area]] = mix[0] * s + mix[1] * r
+        latent[rough[area]] = (1 - mix[0]) * s + (1 - mix[1]) * r

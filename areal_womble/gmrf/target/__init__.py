@@ -1,0 +1,1 @@
+"""The posterior density that every move leaves unchanged."""

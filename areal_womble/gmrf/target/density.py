@@ -1,0 +1,209 @@
+"""The posterior density, split into a Gaussian part and a small remainder.
+
+In whitened coordinates, log p(theta, white) = LOG_MASS - |white|^2 / 2 - REMAINDER. The
+remainder holds all that the Gaussian part gets wrong, so the split is exact for any sites.
+"""
+
+import numpy as np
+
+from ..jit import kernel
+from ..sparse.cholesky import backward, factorise, forward, whiten
+from .hyperpriors import constrain
+from .likelihood import GAUSSIAN, NEGATIVE_BINOMIAL, cell, normaliser
+from .plan import (
+    ABSENT,
+    ABSOLUTE,
+    HAS_EVIDENCE,
+    INDEPENDENT,
+    INTRINSIC,
+    LOG_DET,
+    LOG_MASS,
+    REMAINDER,
+    Plan,
+    Point,
+    Scratch,
+    Sites,
+)
+from .precision import set_scales
+
+
+@kernel
+def copy(source: np.ndarray, out: np.ndarray) -> None:
+    for i in range(source.size):
+        out[i] = source[i]
+
+
+@kernel
+def fill(out: np.ndarray, value: float) -> None:
+    for i in range(out.size):
+        out[i] = value
+
+
+@kernel
+def square(x: np.ndarray) -> float:
+    total = 0.0
+    for i in range(x.size):
+        total += x[i] * x[i]
+    return total
+
+
+@kernel
+def noise_of(plan: Plan, point: Point) -> float:
+    return 1.0 if plan.roles.noise == ABSENT else point.value[plan.roles.noise]
+
+
+@kernel
+def _add_prior(plan: Plan, point: Point, term: int, diagonal: np.ndarray) -> None:
+    """Add one term's precision. A piece's level is dense, so it is spread over the diagonal."""
+    layout, layers, pairs, joint = plan.layout, plan.layers, plan.graph.pairs, point.joint
+    weight, precision, areas = point.weight[term], point.precision[term], plan.piece.size
+    for area in range(areas):
+        piece = plan.piece[area]
+        level = plan.terms.level[term, piece] / plan.piece_size[piece]
+        diagonal[area] = point.ridge[term, area] + level
+    spatial = plan.terms.kind[term] != INDEPENDENT
+    if spatial:
+        for border in range(weight.size):
+            diagonal[pairs[border, 0]] += weight[border]
+            diagonal[pairs[border, 1]] += weight[border]
+    for j in range(layers):
+        for k in range(layers):
+            entry = precision[j, k]
+            for border in range(weight.size if spatial else 0):
+                joint[layout.border_slot[term, border, j, k]] = -weight[border] * entry
+            for area in range(areas):
+                joint[layout.area_slot[term, area, j, k]] = diagonal[area] * entry
+
+
+@kernel
+def _add_sites(plan: Plan, sites: Sites, point: Point) -> None:
+    """Add the sites and the coefficients' priors, and put the linear term in `centre`."""
+    layout, design, joint, centre = plan.layout, plan.regression.design, point.joint, point.centre
+    start, curvature, target = layout.pattern.start, point.curvature, sites.target
+    count, cells = design.shape
+    first, noise = centre.size - count, noise_of(plan, point)
+    for i in range(cells):
+        h = sites.curvature[i]
+        if plan.likelihood.family == GAUSSIAN:
+            h *= noise
+        elif plan.likelihood.family == NEGATIVE_BINOMIAL and not sites.pinned[i]:
+            h /= 1 + h / noise
+        curvature[i] = h
+    for term in range(layout.place.shape[0]):
+        place = layout.place[term]
+        for i in range(cells):
+            centre[place[i]] = curvature[i] * target[i]
+        for other in range(term + 1):
+            for i in range(cells):
+                joint[layout.cross_slot[term, other, i]] += curvature[i]
+        for k in range(count):
+            for i in range(cells):
+                joint[np.uint64(start[place[i] + 1] - count + k)] = curvature[i] * design[k, i]
+    for k in range(count):
+        total = plan.regression.precision[k] * plan.regression.mean[k]
+        for i in range(cells):
+            total += curvature[i] * target[i] * design[k, i]
+        centre[first + k] = total
+        for other in range(k, count):
+            total = plan.regression.precision[k] * (other == k)
+            for i in range(cells):
+                total += curvature[i] * design[k, i] * design[other, i]
+            joint[start[first + k] + other - k] = total
+
+
+@kernel
+def approximate(plan: Plan, sites: Sites, point: Point, scratch: Scratch) -> None:
+    """Factor the Gaussian part at `point.theta`, once the first term's structure is set."""
+    log_prior = constrain(plan.priors, point.theta, point.value)
+    log_det = plan.piece.size * set_scales(plan, point, scratch.block[0])
+    log_det += plan.layers * point.totals[LOG_DET]
+    fill(point.joint, 0.0)
+    for term in range(plan.terms.kind.size):
+        _add_prior(plan, point, term, scratch.vector)
+    _add_sites(plan, sites, point)
+    log_det -= factorise(plan.layout.pattern, point.joint, scratch.work)
+    forward(plan.layout.pattern, point.joint, point.centre)
+    if plan.roles.noise != ABSENT:
+        log_prior += normaliser(plan.likelihood, noise_of(plan, point))
+    point.totals[LOG_MASS] = log_prior + 0.5 * (log_det + square(point.centre))
+    point.totals[HAS_EVIDENCE] = 0
+
+
+@kernel
+def _levels(plan: Plan, point: Point, mean: np.ndarray) -> float:
+    """The remainder of the intrinsic terms' levels, whose slope is added to `force`.
+
+    On a map of one piece the level is no part of the model: it counts towards the intercept.
+    """
+    latent, force, size, piece = point.latent, point.force, plan.piece_size, plan.piece
+    total = shift = 0.0
+    for term in range(plan.terms.kind.size):
+        if INTRINSIC <= plan.terms.kind[term] <= ABSOLUTE:
+            place = plan.layout.place[term]
+            fill(mean, 0.0)
+            for area in range(piece.size):
+                mean[piece[area]] += latent[place[area]]
+            for area in range(piece.size):
+                k = piece[area]
+                gap = latent[place[area]] - mean[k] / size[k]
+                pull = point.precision[term, 0, 0] * plan.terms.level[term, k] / size[k] * gap
+                total -= 0.5 * pull * gap
+                force[place[area]] += pull
+            shift += mean[0] / size[0]
+    if size.size == 1 and shift != 0:
+        regression = plan.regression
+        first = latent.size - regression.mean.size
+        gap, precision = latent[first] - regression.mean[0], regression.precision[0]
+        total += precision * shift * (gap + 0.5 * shift)
+        force[first] -= precision * shift
+        for term in range(plan.terms.kind.size):
+            if INTRINSIC <= plan.terms.kind[term] <= ABSOLUTE:
+                for area in range(piece.size):
+                    force[plan.layout.place[term, area]] -= precision * (gap + shift) / size[0]
+    return total
+
+
+@kernel
+def evaluate(plan: Plan, sites: Sites, point: Point, scratch: Scratch) -> None:
+    """From `latent`: the predictor, the remainder, and minus its gradient in `force`."""
+    place, design, data = plan.layout.place, plan.regression.design, plan.likelihood
+    latent, eta, force, slope = point.latent, point.eta, point.force, scratch.vector
+    first, noise = latent.size - design.shape[0], noise_of(plan, point)
+    fill(eta, 0.0)
+    for term in range(place.shape[0]):
+        for i in range(eta.size):
+            eta[i] += latent[place[term, i]]
+    for k in range(design.shape[0]):
+        for i in range(eta.size):
+            eta[i] += design[k, i] * latent[first + k]
+    total = 0.0
+    for i in range(eta.size):
+        value, rise, _ = cell(
+            data.family, data.low[i], data.high[i], data.exposure[i], eta[i], noise
+        )
+        curvature = 0.0 if sites.pinned[i] else point.curvature[i]
+        total -= value + curvature * eta[i] * (0.5 * eta[i] - sites.target[i])
+        slope[i] = rise + curvature * (eta[i] - sites.target[i])
+    for term in range(place.shape[0]):
+        for i in range(eta.size):
+            force[place[term, i]] = slope[i]
+    for k in range(design.shape[0]):
+        rise = 0.0
+        for i in range(eta.size):
+            rise += design[k, i] * slope[i]
+        force[first + k] = rise
+    point.totals[REMAINDER] = total + _levels(plan, point, scratch.piece)
+
+
+@kernel
+def from_white(plan: Plan, point: Point) -> None:
+    for i in range(point.latent.size):
+        point.latent[i] = point.centre[i] + point.white[i]
+    backward(plan.layout.pattern, point.joint, point.latent)
+
+
+@kernel
+def to_white(plan: Plan, point: Point) -> None:
+    whiten(plan.layout.pattern, point.joint, point.latent, point.white)
+    for i in range(point.latent.size):
+        point.white[i] -= point.centre[i]

@@ -1,0 +1,88 @@
+"""One cell's log-likelihood in its linear predictor, with two derivatives."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import kernel
+
+POISSON, NEGATIVE_BINOMIAL, BINOMIAL, GAUSSIAN = range(4)
+
+
+class Likelihood(NamedTuple):
+    """Each cell's value lies in [low, high]. An `exposure` of zero leaves the cell out.
+
+    The exposure is the expected count, the trials, or for the Gaussian family the precision,
+    which the family's own parameter `noise` multiplies.
+    """
+
+    family: int
+    low: np.ndarray
+    high: np.ndarray
+    exposure: np.ndarray
+
+
+@kernel
+def softplus(x: float) -> float:
+    return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
+
+
+@kernel
+def logistic(x: float) -> float:
+    return 1 / (1 + math.exp(-x))
+
+
+@kernel
+def cell(
+    family: int, low: float, high: float, exposure: float, eta: float, noise: float
+) -> tuple[float, float, float]:
+    """The log-likelihood less `normaliser`, its slope, and minus its second derivative."""
+    if exposure == 0:
+        return 0.0, 0.0, 0.0
+    if family == GAUSSIAN:
+        precision = exposure * noise
+        return -0.5 * precision * (low - eta) ** 2, precision * (low - eta), precision
+    # In each count family P(y + 1) / P(y) = (lead + growth y) / (y + 1).
+    if family == POISSON:
+        mean = exposure * math.exp(eta)
+        value, lead, growth = low * eta - mean, mean, 0.0
+        slope, gain, curvature, bend = -mean, 1.0, mean, 0.0
+    elif family == BINOMIAL:
+        odds = math.exp(eta)
+        share = odds / (1 + odds)
+        value, lead, growth = low * eta - exposure * math.log1p(odds), exposure * odds, -odds
+        slope, gain, curvature, bend = -exposure * share, 1.0, exposure * share * (1 - share), 0.0
+    else:
+        odds = exposure * math.exp(eta) / noise
+        share = odds / (1 + odds)
+        value, lead, growth = low * eta - (low + noise) * math.log1p(odds), noise * share, share
+        slope, gain, bend = -noise * share, 1 - share, share * (1 - share)
+        curvature = noise * bend
+    if high == low:
+        return value, slope + gain * low, curvature + bend * low
+    term, total, first, second = 1.0, 1.0, 0.0, 0.0
+    for extra in range(1, int(high - low) + 1):
+        term *= (lead + growth * (low + extra - 1)) / (low + extra)
+        total, first, second = total + term, first + term * extra, second + term * extra**2
+        if total > 1e100:
+            value += math.log(total)
+            term, first, second, total = term / total, first / total, second / total, 1.0
+    count, spread = low + first / total, second / total - (first / total) ** 2
+    curvature += bend * count - gain**2 * spread
+    return value + math.log(total), slope + gain * count, curvature
+
+
+@kernel
+def normaliser(likelihood: Likelihood, noise: float) -> float:
+    """The part of the log-likelihood that depends on `noise` alone."""
+    total = 0.0
+    if likelihood.family == NEGATIVE_BINOMIAL or likelihood.family == GAUSSIAN:
+        log_noise, log_gamma = math.log(noise), math.lgamma(noise)
+        for i in range(likelihood.low.size):
+            y = likelihood.low[i]
+            if likelihood.exposure[i] > 0 and likelihood.family == GAUSSIAN:
+                total += 0.5 * log_noise
+            elif likelihood.exposure[i] > 0:
+                total += math.lgamma(y + noise) - log_gamma - y * log_noise
+    return total

@@ -1,0 +1,68 @@
+"""Areas that may have no cases and have been cut loose.
+
+Such an area's value has a wall on one side and a tail as wide as its prior on the other, which
+no normal site fits. So the whitened moves pin it, by an auxiliary normal observation of its
+value, and leave its links alone. It gets a move of its own.
+"""
+
+import math
+
+import numpy as np
+
+from ..jit import kernel
+from .density import copy, noise_of
+from .likelihood import GAUSSIAN, Likelihood, cell
+from .plan import LINKED, Plan, Point, Sites
+
+_PIN = 16.0
+
+
+@kernel
+def is_blank(data: Likelihood, area: int) -> bool:
+    return data.low[area] == 0 and data.exposure[area] > 0 and data.family != GAUSSIAN
+
+
+@kernel
+def count_links(plan: Plan, link: np.ndarray, out: np.ndarray) -> None:
+    """The number of links of each blank area, and -1 for the other areas."""
+    around, data = plan.graph.adjacency, plan.likelihood
+    for area in range(out.size):
+        out[area] = -1
+        if plan.layers == 1 and plan.terms.kind[0] == LINKED and is_blank(data, area):
+            out[area] = 0
+            for way in range(around.start[area], around.start[area + 1]):
+                out[area] += link[around.edge[way]] > 0
+
+
+@kernel
+def pin(
+    plan: Plan, shared: Sites, own: Sites, point: Point, links: np.ndarray, rng: np.random.Generator
+) -> None:
+    """Make a chain's `own` sites from the `shared` ones. `links` is from `count_links`."""
+    copy(shared.target, own.target)
+    copy(shared.curvature, own.curvature)
+    design, latent = plan.regression.design, point.latent
+    for area in range(links.size):
+        own.pinned[area] = links[area] == 0
+        if own.pinned[area]:
+            eta = latent[plan.layout.place[0, area]]
+            for k in range(design.shape[0]):
+                eta += design[k, area] * latent[latent.size - design.shape[0] + k]
+            own.target[area] = eta + rng.standard_normal() / math.sqrt(_PIN)
+            own.curvature[area] = _PIN
+
+
+@kernel
+def redraw(plan: Plan, point: Point, links: np.ndarray, rng: np.random.Generator) -> None:
+    """Propose each loose blank area's value from its prior."""
+    data, noise, eta = plan.likelihood, noise_of(plan, point), point.eta
+    sd = 1 / math.sqrt(point.precision[0, 0, 0] * plan.link_prior.eps)
+    for i in range(links.size):
+        if links[i] == 0:
+            place = plan.layout.place[0, i]
+            shift = sd * rng.standard_normal() - point.latent[place]
+            old = cell(data.family, 0.0, data.high[i], data.exposure[i], eta[i], noise)
+            new = cell(data.family, 0.0, data.high[i], data.exposure[i], eta[i] + shift, noise)
+            if math.log(rng.random()) < new[0] - old[0]:
+                point.latent[place] += shift
+                eta[i] += shift

@@ -1,0 +1,113 @@
+"""From parameters to the prior precision of each term."""
+
+import math
+
+import numpy as np
+
+from ..jit import kernel
+from ..sparse.laplacian import factorise_laplacian
+from .hyperpriors import constrain
+from .likelihood import logistic
+from .plan import ABSENT, LEROUX, LOG_DET, LOGISTIC, PROPER, THRESHOLD, Plan, Point
+
+# The strength of smoothing under a threshold: Lee and Mitchell's rho.
+THRESHOLD_RHO = 0.99
+
+
+@kernel
+def set_log_odds(plan: Plan, point: Point, psi: np.ndarray) -> None:
+    """Each border's linear predictor: prior log-odds, or for a threshold z'alpha."""
+    roles, value = plan.roles, point.value
+    level = spread = 0.0
+    if roles.link_share != ABSENT:
+        level = math.log(value[roles.link_share]) - math.log1p(-value[roles.link_share])
+    if roles.tau_border != ABSENT:
+        spread = 1 / math.sqrt(value[roles.tau_border])
+    for border in range(point.log_odds.size):
+        total = level + spread * psi[border]
+        for k in range(plan.metrics.shape[1]):
+            total += plan.metrics[border, k] * value[roles.slopes + k]
+        point.log_odds[border] = total
+
+
+@kernel
+def set_structure(plan: Plan, point: Point, work: np.ndarray) -> None:
+    """The first term's weights and ridge, and their factor. Links are taken as they stand."""
+    terms, kind = plan.terms, plan.terms.kind[0]
+    if kind < LEROUX:
+        return
+    weight, ridge = point.weight[0], point.ridge[0]
+    if kind <= PROPER:
+        rho = point.value[plan.roles.rho]
+        for border in range(weight.size):
+            weight[border] = rho * terms.weight[0, border]
+        for area in range(ridge.size):
+            alone = plan.piece_size[plan.piece[area]] == 1
+            ridge[area] = (1.0 if kind == PROPER and alone else 1 - rho) * terms.ridge[0, area]
+    elif kind == THRESHOLD:
+        for border in range(weight.size):
+            weight[border] = THRESHOLD_RHO * (point.log_odds[border] <= math.log(2.0))
+    elif kind == LOGISTIC:
+        for border in range(weight.size):
+            weight[border] = logistic(point.log_odds[border])
+    point.totals[LOG_DET] = factorise_laplacian(plan.graph, weight, ridge, point.spatial, work)
+
+
+@kernel
+def set_parameters(plan: Plan, point: Point, psi: np.ndarray) -> float:
+    """Set the values and the borders' predictor from `theta`, and return its log prior."""
+    log_prior = constrain(plan.priors, point.theta, point.value)
+    if plan.terms.kind[0] >= THRESHOLD:
+        set_log_odds(plan, point, psi)
+    return log_prior
+
+
+@kernel
+def _correlated(
+    value: np.ndarray, tau: int, partial: int, root: np.ndarray, out: np.ndarray
+) -> float:
+    """The inverse of a covariance given by precisions and vine partial correlations."""
+    layers, log_det = out.shape[0], 0.0
+    for j in range(layers):
+        left = 1 / value[tau + j]
+        for k in range(j):
+            correlation = 2 * value[partial + j * (j - 1) // 2 + k] - 1
+            out[j, k] = correlation * math.sqrt(left)
+            left *= 1 - correlation**2
+        log_det -= math.log(left)
+        # `out` holds the covariance's Cholesky factor, and `root` becomes its inverse.
+        root[j, j] = 1 / math.sqrt(left)
+        for k in range(j):
+            total = 0.0
+            for i in range(k, j):
+                total += out[j, i] * root[i, k]
+            root[j, k] = -total * root[j, j]
+    for j in range(layers):
+        for k in range(layers):
+            total = 0.0
+            for i in range(max(j, k), layers):
+                total += root[i, j] * root[i, k]
+            out[j, k] = total
+    return log_det
+
+
+@kernel
+def set_scales(plan: Plan, point: Point, block: np.ndarray) -> float:
+    """Each term's K, and the sum of their log-determinants."""
+    terms, roles, value, layers = plan.terms, plan.roles, point.value, plan.layers
+    if roles.partial != ABSENT:
+        return _correlated(value, terms.scale[0], roles.partial, block, point.precision[0])
+    log_det = 0.0
+    for term in range(terms.kind.size):
+        tau = terms.factor[term] * value[terms.scale[term]] ** terms.power[term]
+        if terms.share[term] != 0:
+            tau /= value[roles.rho] if terms.share[term] > 0 else 1 - value[roles.rho]
+        log_det += layers * math.log(tau)
+        # An autoregression over the layers; its unit precision has determinant one.
+        memory = 0.0 if roles.rho_time == ABSENT else value[roles.rho_time]
+        out = point.precision[term]
+        out[layers - 1, layers - 1] = tau
+        for j in range(layers - 1):
+            out[j, j] = tau * (1 + memory**2)
+            out[j, j + 1] = out[j + 1, j] = -tau * memory
+    return log_det

@@ -1,0 +1,177 @@
+"""Check that our kernels' density is the model's, before they are trusted with it.
+
+The kernels read a recipe, and PyMC reads a graph. A factory can put into one what the other
+lacks, so the two log densities are compared at a few points: they must differ by a constant.
+The model's is interpreted, which takes far less time than compiling it.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+from pymc.initial_point import make_initial_point_expression
+from pymc.logprob.basic import conditional_logp
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.fg import FunctionGraph
+from pytensor.graph.traversal import ancestors
+from pytensor.link.basic import PerformLinker
+
+from ...gmrf.moves.forests import ising_log_mass
+from ...gmrf.sparse.laplacian import Factor
+from ...gmrf.sweep import FROM_WHITE, Chain, Schedule
+from ...gmrf.target import hyperpriors
+from ...gmrf.target.plan import ABSENT, ABSOLUTE, INTRINSIC, LINKED, LOG_MASS, REMAINDER
+from ...models._builder import BUILDING
+from ...models._recipe import Recipe
+from .._derived import with_inputs
+from ._ensemble import Ensemble
+from ._lowered import Lowered
+
+Values = Mapping[str, np.ndarray]
+
+_POINTS = 4
+
+
+def sweep_agrees(model: pm.Model, lowered: Lowered) -> bool:
+    """Whether the sweep's target is the density of the variables that the recipe claims."""
+    if (log_density := _stock_density(model, lowered.recipe)) is None:
+        return False
+    ensemble, rng = Ensemble(lowered, 1, seed=0, cores=1), np.random.default_rng(0)
+    (chain,), pairs, size = ensemble.chains, [], 0.0
+    point, start = chain.point, chain.point.theta.copy()
+    shares = lowered.plan.priors.family == hyperpriors.BETA
+    for _ in range(_POINTS):
+        nearby = start + rng.uniform(-1, 1, start.size)
+        point.theta[:] = np.where(shares, rng.uniform(0.4, 1.2, start.size), nearby)
+        point.white[:] = 0.5 * rng.standard_normal(point.white.size)
+        chain.psi[:] = rng.standard_normal(chain.psi.size)
+        if lowered.kind == LINKED:
+            point.weight[0] = rng.random(chain.psi.size) < 0.7
+        trace = ensemble.sweep(chain, rng, 1, Schedule(thin=0, start=FROM_WHITE))
+        values = {name: rows[0] for name, rows in lowered.variables(trace).items()}
+        pairs.append((_sweep_density(lowered, chain), log_density(values)))
+        size = max(size, abs(point.totals[LOG_MASS]))
+    return _differ_by_a_constant(model, pairs, size)
+
+
+def links_agree(model: pm.Model, recipe: Recipe) -> bool:
+    """Whether, given all else, the links have the law that `LinkStep` draws them from."""
+    links, field, rng = recipe.links, recipe.terms[0], np.random.default_rng(0)
+    assert links is not None
+    free = {variable: variable.type() for variable in model.free_RVs}
+    log_density = _density(model, recipe.stock(model.basic_RVs), free)
+    given = with_inputs(model, [field.precision.tensor, links.log_odds], free)
+    start = _interpreted([], _start(model))()
+    values = dict(zip((variable.name for variable in free), start, strict=True))
+    precision, odds = _interpreted(list(free.values()), given)(*start)
+    precision, graph = np.atleast_2d(precision), recipe.graph
+    shape = recipe.observations.expected.shape
+    values[field.tensor.name] = rng.standard_normal(shape) / np.sqrt(precision.max())
+    strain = link_strain(graph.pairs, values[field.tensor.name], precision)
+    pairs = []
+    for _ in range(_POINTS):
+        link = rng.random(len(strain)) < 0.7
+        log_det = Factor(graph, link, np.full(graph.place.size, links.prior.eps)).log_det
+        ours = 0.5 * len(precision) * log_det + link @ (odds - 0.5 * strain)
+        ours += ising_log_mass(links.prior, link)
+        pairs.append((ours, log_density(values | {links.tensor.name: link})))
+    return _differ_by_a_constant(model, pairs, abs(pairs[0][1]))
+
+
+def link_strain(pairs: np.ndarray, field: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """d'Kd for each border, where d is the field's difference across it."""
+    gap = (field[pairs[:, 0]] - field[pairs[:, 1]]).reshape(len(pairs), -1)
+    return np.einsum("ej,jk,ek->e", gap, precision, gap)
+
+
+def _differ_by_a_constant(model: pm.Model, pairs: list[tuple[float, float]], size: float) -> bool:
+    """`size` is that of the largest sum behind them, whose rounding is allowed for."""
+    ours, theirs = np.array(pairs).T
+    if not np.isfinite([ours, theirs]).all():
+        return False
+    # PyTensor keeps a prior's constants in single precision where they fit.
+    slack = 1e-4 + 1e-6 * np.ptp(theirs) + 1e-11 * size
+    if "float32" in (pytensor.config.floatX, *(rv.dtype for rv in model.free_RVs)):
+        slack *= 100
+    return bool(np.ptp(ours - theirs) <= slack)
+
+
+def _sweep_density(lowered: Lowered, chain: Chain) -> float:
+    """The sweep's log target at a chain's point, in the model's variables and without its aids."""
+    plan, point, sites = lowered.plan, chain.point, chain.sites
+    total = point.totals[LOG_MASS] - point.totals[REMAINDER] - 0.5 * point.white @ point.white
+    # From white to latent values, and from theta to the parameters.
+    total -= np.log(point.joint[plan.layout.pattern.start[:-1]]).sum()
+    total -= hyperpriors.log_slope(plan.priors, point.value)
+    # A pin is an auxiliary observation.
+    total += (sites.curvature * point.eta * (0.5 * point.eta - sites.target))[sites.pinned].sum()
+    for term, kind in enumerate(plan.terms.kind):
+        values, precision = point.latent[plan.layout.place[term]], point.precision[term, 0, 0]
+        if kind in (INTRINSIC, ABSOLUTE) and plan.piece_size.size == 1:
+            # So is the level of an intrinsic field on a map of one piece.
+            level = precision * plan.terms.level[term, 0]
+            total += 0.5 * (level * values.mean() ** 2 - np.log(level))
+        if kind == ABSOLUTE:
+            # The mixing weights turn exp(-|d|) into a normal density.
+            gaps = np.sqrt(precision) * np.diff(values[plan.graph.pairs]).ravel()
+            total += 0.5 * point.weight[term] @ gaps**2 - np.abs(gaps).sum()
+    if lowered.kind == LINKED:
+        link = point.weight[0]
+        total += link @ point.log_odds - np.logaddexp(0, point.log_odds).sum()
+        total += ising_log_mass(plan.link_prior, link)
+    if plan.roles.tau_border != ABSENT:
+        psi, field = chain.psi, lowered.field
+        energy = (np.diff(psi[field.graph.pairs]) ** 2).sum() + field.eps * psi @ psi
+        total += 0.5 * (psi.size * np.log(point.value[plan.roles.tau_border]) - energy)
+    return float(total)
+
+
+def _stock_density(model: pm.Model, recipe: Recipe) -> Callable[[Values], float] | None:
+    """None if a variable that the recipe claims depends on one that it does not."""
+    stock = recipe.stock(model.basic_RVs)
+    if set(recipe.added(model.basic_RVs)) & set(ancestors(stock)):
+        return None
+    return _density(model, stock, {rv: rv.type() for rv in recipe.stock(model.free_RVs)})
+
+
+def _density(model: pm.Model, terms: list, free: dict) -> Callable[[Values], float]:
+    """The summed log density of some variables, at the untransformed values of the `free` ones."""
+    observed = {rv: model.rvs_to_values[rv] for rv in model.observed_RVs if rv in terms}
+    values = free | observed
+    with BUILDING:
+        densities = conditional_logp(values, warn_rvs=False)
+        function = _interpreted(list(free.values()), [densities[values[rv]] for rv in terms])
+
+    def log_density(at: Values) -> float:
+        with np.errstate(all="ignore"):
+            parts = function(*(np.asarray(at[rv.name], rv.dtype) for rv in free))
+        return float(sum(part.sum(dtype=float) for part in parts))
+
+    return log_density
+
+
+def _start(model: pm.Model) -> list:
+    """PyMC's starting value of each free variable, as a graph."""
+    return make_initial_point_expression(
+        free_rvs=model.free_RVs,
+        rvs_to_transforms=model.rvs_to_transforms,
+        initval_strategies=dict.fromkeys(model.free_RVs),
+    )
+
+
+def _interpreted(inputs: list, outputs: list) -> Callable[..., list[np.ndarray]]:
+    """Call each operation's Python form in turn, with no rewriting and no compiler."""
+    shared = [node for node in ancestors(outputs) if isinstance(node, SharedVariable)]
+    graph = FunctionGraph([*inputs, *shared], outputs, clone=True)
+    linker: Any = PerformLinker().accept(graph)
+    run, slots, results = linker.make_thunk()
+
+    def function(*values: np.ndarray) -> list[np.ndarray]:
+        for slot, value in zip(slots, [*values, *(x.get_value() for x in shared)], strict=True):
+            slot.data = value
+        run()
+        return [np.asarray(result.data) for result in results]
+
+    return function

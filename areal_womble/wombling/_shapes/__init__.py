@@ -1,0 +1,1 @@
+"""Lines longer than one border: strings of boundaries, and the outlines of service areas."""
