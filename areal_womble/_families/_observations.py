@@ -1,18 +1,26 @@
-"""What was observed, under one family: links, likelihoods and moments on plain arrays."""
+"""What was observed, and all that a family must say about it."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import xarray as xr
-from scipy import special
 
-FAMILIES = ("poisson", "negative_binomial", "binomial", "gaussian")
+from .._errors import InputError
+
+# The data's columns, and the names under which a result stores them.
+COLUMNS = ("observed_low", "observed_high", "expected", "population", "standard_error")
 _STORED = ("observed_low", "observed_high", "expected", "trials", "standard_error")
+
+Noise = np.ndarray | float
+# Raises an error that names the marked cells, if there are any, and gives the reason.
+Refuse = Callable[[np.ndarray, str], None]
 
 
 @dataclass(frozen=True)
-class Observations:
+class Observations(ABC):
     """Arrays over areas, or over areas and layers; NaN marks what is absent.
 
     An exact value has `observed_low == observed_high`, and a missing one has NaN in both.
@@ -20,7 +28,13 @@ class Observations:
     against it: the draws of the variable that `noise_name` names.
     """
 
-    family: str
+    # The name that users give, and the one that a sentence uses.
+    family: ClassVar[str]
+    title: ClassVar[str]
+    # If so, `risk` is a mean in the data's own units: it has differences, but no ratios and no
+    # fitted counts. If not, it is a relative risk, and has every scale.
+    measured: ClassVar[bool]
+
     observed_low: np.ndarray
     observed_high: np.ndarray
     expected: np.ndarray
@@ -28,96 +42,120 @@ class Observations:
     standard_error: np.ndarray
 
     @classmethod
-    def from_dataset(cls, family: str, constant_data: xr.Dataset) -> Self:
-        return cls(family, *(constant_data[name].to_numpy() for name in _STORED))
+    def from_dataset(cls, constant_data: xr.Dataset) -> Self:
+        return cls(*(constant_data[name].to_numpy() for name in _STORED))
 
     def arrays(self) -> dict[str, np.ndarray]:
         return {name: getattr(self, name) for name in _STORED}
 
+    # The data.
+
+    def check(self, refuse: Refuse) -> None:
+        """Refuse data that the family cannot fit."""
+        if not self.informative.any():
+            raise InputError("Every observation is missing, so there is nothing to fit.")
+
     @property
-    def noise_name(self) -> str | None:
-        """The family's own parameter, if it has one."""
-        if self.family == "gaussian" and np.isnan(self.standard_error).all():
-            return "tau_noise"
-        return "dispersion" if self.family == "negative_binomial" else None
+    @abstractmethod
+    def exposure(self) -> np.ndarray:
+        """Each cell's known size: its expected count, its trials or its precision."""
+
+    @property
+    def known(self) -> np.ndarray:
+        return ~np.isnan(self.observed_low)
 
     @property
     def informative(self) -> np.ndarray:
         """The cells that enter the likelihood."""
-        known = ~np.isnan(self.observed_low)
-        return known if self.family == "gaussian" else known & (self.exposure > 0)
+        return self.known
 
     @property
     def exact(self) -> np.ndarray:
         return self.informative & (self.observed_low == self.observed_high)
 
     @property
-    def exposure(self) -> np.ndarray:
-        return np.nan_to_num(self.trials if self.family == "binomial" else self.expected)
+    def highest(self) -> np.ndarray:
+        """The high end of each range, less any values that the family cannot give."""
+        return self.observed_high
 
     @property
     def midpoint(self) -> np.ndarray:
         return (self.observed_low + self.observed_high) / 2
 
     @property
-    def proportion(self) -> float:
-        """The overall share of cases among trials."""
-        used = self.informative
-        return float(self.midpoint[used].sum() / self.trials[used].sum())
+    def noise_name(self) -> str | None:
+        """The family's own parameter, if it has one. Its default prior is that of a precision."""
+        return None
 
-    def risk(self, predictor: np.ndarray) -> np.ndarray:
-        if self.family == "binomial":
-            return special.expit(predictor) / self.proportion
-        return predictor if self.family == "gaussian" else np.exp(np.minimum(predictor, 700))
+    @property
+    def location(self) -> tuple[float, float]:
+        """The predictor's centre and unit, which default priors follow. A log or logit has none."""
+        return 0.0, 1.0
 
-    def predictor(self, risk: np.ndarray) -> np.ndarray:
-        if self.family == "binomial":
-            return special.logit(np.minimum(risk * self.proportion, 1 - 1e-12))
-        return risk if self.family == "gaussian" else np.log(np.maximum(risk, 1e-300))
+    # The link, and what `risk` means.
 
-    def moments(
-        self, predictor: np.ndarray, noise: np.ndarray | float = np.nan
-    ) -> tuple[np.ndarray, np.ndarray]:
+    @abstractmethod
+    def risk(self, predictor: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def predictor(self, risk: np.ndarray) -> np.ndarray: ...
+
+    @classmethod
+    def count_per_risk(cls, constant_data: xr.Dataset) -> np.ndarray | None:
+        """A result's fitted counts at a risk of 1, unless they are the expected counts."""
+        return None
+
+    # The likelihood on arrays.
+
+    @abstractmethod
+    def moments(self, predictor: np.ndarray, noise: Noise) -> tuple[np.ndarray, np.ndarray]:
         """The mean and variance of each cell's observation."""
-        if self.family == "gaussian":
-            variance = 1 / noise if self.noise_name else self.standard_error**2
-            return predictor, np.broadcast_to(variance, predictor.shape)
-        if self.family == "binomial":
-            mean = self.exposure * special.expit(predictor)
-            return mean, mean * special.expit(-predictor)
-        mean = self.exposure * np.exp(predictor)
-        return mean, mean if self.family == "poisson" else mean + mean**2 / noise
 
-    def log_likelihood(
-        self, predictor: np.ndarray, noise: np.ndarray | float = np.nan
+    @abstractmethod
+    def log_density(
+        self, y: np.ndarray, exposure: np.ndarray, eta: np.ndarray, noise: Noise
     ) -> np.ndarray:
+        """Of the exact values `y`."""
+
+    @abstractmethod
+    def simulate(self, rng: np.random.Generator, predictor: np.ndarray, noise: Noise) -> np.ndarray:
+        """A new observation of every cell."""
+
+    def log_likelihood(self, predictor: np.ndarray, noise: Noise = np.nan) -> np.ndarray:
         """The log-likelihood of the informative cells, flattened onto one last axis."""
         used = self.informative
         eta = predictor[..., used].astype(float)
         noise = np.reshape(noise, (*eta.shape[:-1], 1)) if np.ndim(noise) else noise
-        low, high = self.observed_low[used], self.observed_high[used]
-        if self.family == "gaussian":
-            precision = noise if self.noise_name else self.standard_error[used] ** -2.0
-            return 0.5 * (np.log(precision / (2 * np.pi)) - precision * (low - eta) ** 2)
-        exposure = self.exposure[used]
-        if self.family == "binomial":
-            high = np.minimum(high, exposure)
-        total = self._log_mass(low, exposure, eta, noise)
+        low, high, exposure = self.observed_low[used], self.highest[used], self.exposure[used]
+        total = self.log_density(low, exposure, eta, noise)
         for step in range(1, int((high - low).max(initial=0)) + 1):
             wide = np.flatnonzero(low + step <= high)
-            term = self._log_mass(low[wide] + step, exposure[wide], eta[..., wide], noise)
+            term = self.log_density(low[wide] + step, exposure[wide], eta[..., wide], noise)
             total[..., wide] = np.logaddexp(total[..., wide], term)
         return total
 
-    def _log_mass(
-        self, y: np.ndarray, exposure: np.ndarray, eta: np.ndarray, noise: np.ndarray | float
-    ) -> np.ndarray:
-        if self.family == "binomial":
-            ways = -np.log1p(exposure) - special.betaln(y + 1, exposure - y + 1)
-            return ways + y * eta - exposure * np.logaddexp(0, eta)
-        log_mean = eta + np.log(exposure)
-        if self.family == "poisson":
-            return y * log_mean - np.exp(log_mean) - special.gammaln(y + 1)
-        log_odds = log_mean - np.log(noise)
-        ways = special.gammaln(y + noise) - special.gammaln(noise) - special.gammaln(y + 1)
-        return ways + y * log_odds - (y + noise) * np.logaddexp(0, log_odds)
+    # The likelihood in PyMC.
+
+    @abstractmethod
+    def pymc_risk(self, predictor: Any) -> Any: ...
+
+    @abstractmethod
+    def pymc_likelihood(
+        self, predictor: Any, noise: Any, exposure: np.ndarray
+    ) -> tuple[Any, dict[str, Any]]:
+        """A PyMC distribution, and its arguments."""
+
+    # Hints for the samplers. Poor ones cost speed, and never accuracy.
+
+    @property
+    def precise(self) -> bool:
+        """Whether a typical cell says much of its own predictor."""
+        return True
+
+    @abstractmethod
+    def own_estimates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each informative cell's own estimate of its predictor, and that estimate's precision."""
+
+    def noise_guess(self, spread: float) -> float:
+        """A start for the family's own parameter, given the variance of those estimates."""
+        return 1.0

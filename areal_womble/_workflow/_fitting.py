@@ -13,6 +13,7 @@ import pandas as pd
 
 from .. import models
 from .._errors import InputError
+from .._families import Family, family_of
 from .._messages import listed, near_matches
 from ..data import ArealData, restore_cells
 
@@ -28,6 +29,10 @@ class Choice:
     label: str
     name: str
     options: dict[str, Any]
+
+    @property
+    def family(self) -> Family:
+        return family_of(self.options.get("family"))
 
     def build(self, data: ArealData) -> Any:
         return _factory(self.name)(data, **self.options)

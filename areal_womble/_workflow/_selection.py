@@ -8,6 +8,7 @@ import geopandas as gpd
 from .. import wombling
 from .._compat import Result
 from .._errors import InputError
+from .._families import Family
 from ..data import ArealData
 from ..wombling._draws import SCALES
 from ..wombling._rules import chance_column
@@ -48,15 +49,16 @@ class Selection:
         size = {"threshold": self.threshold} if self.ratio is None else {"ratio": self.ratio}
         return {"scale": self.scale, **size, "fdr": fdr, "directed": self.directed}
 
-    def require_possible(self, model: str, family: str, has_links: bool) -> None:
+    def require_possible(self, model: str, family: Family, has_links: bool) -> None:
         """Refuse now what `apply` would refuse after the wait for draws."""
         if self.scale not in SCALES:
             raise InputError(f"--scale is one of {', '.join(SCALES)}, not {self.scale!r}.")
-        if family == "gaussian" and self.scale == "count":
-            raise InputError("The gaussian family has no fitted counts, so no --scale count.")
-        has_default = family != "gaussian" and self.scale in LOG_SCALES
+        named = f"The {family.family} family"
+        if family.measured and self.scale == "count":
+            raise InputError(f"{named} has no fitted counts, so no --scale count.")
+        has_default = not family.measured and self.scale in LOG_SCALES
         if self.threshold is None and not (has_default or self.standardised):
-            what = "The gaussian family" if family == "gaussian" else f"--scale {self.scale}"
+            what = named if family.measured else f"--scale {self.scale}"
             raise InputError(f"{what} needs --threshold: the smallest difference that matters.")
         if self.ratio is None and not self.standardised:
             given_threshold(self.threshold, None, has_default)  # Its notice, before the wait.

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._compat import Result
 from .._errors import ConvergenceWarning, DataNotice, InputError
+from .._families import family_of
 from .._results._attributes import about
 from ._criteria import standard_error, terms, totals
 from ._loo import loo
@@ -132,7 +133,9 @@ def _score_named(name: str, fit: Result | Score, data: "ArealData | None") -> Sc
 
 
 def _require_one_measure(scores: dict[str, Score]) -> None:
-    continuous = {one.family == "gaussian": name for name, one in scores.items() if one.family}
+    continuous = {
+        family_of(one.family).measured: name for name, one in scores.items() if one.family
+    }
     if len(continuous) > 1:
         raise InputError(
             f"{continuous[True]} treats the data as continuous and {continuous[False]} as counts. "

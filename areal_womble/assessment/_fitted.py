@@ -10,7 +10,8 @@ import xarray as xr
 
 from .._compat import Result, groups_of
 from .._errors import InputError
-from .._families._observations import FAMILIES, Observations
+from .._families import FAMILIES, Observations, Poisson
+from .._families._observations import COLUMNS
 from .._results._attributes import about
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class Fitted:
     def part(self, areas: slice) -> Observations:
         """The observations of some areas. Convert risks with the whole, which sets their scale."""
         arrays = self.observations.arrays()
-        return Observations(self.observations.family, **{k: v[areas] for k, v in arrays.items()})
+        return replace(self.observations, **{k: v[areas] for k, v in arrays.items()})
 
     def thinned(self) -> Self:
         """Only the first two draws of each chain."""
@@ -90,11 +91,14 @@ def candidates(idata: Result, data: "ArealData | None") -> Iterator[Fitted]:
     seen = _observations(risk, constant, data)
     if seen is None:
         return
-    stated = about(idata).get("family")
-    # A family whose own parameter is among the draws is the likeliest.
-    likeliest = stated or ("negative_binomial" if "dispersion" in posterior else "poisson")
-    for family in sorted(FAMILIES, key=lambda name: name != likeliest):
-        observations = replace(seen, family=family)
+    possible = {name: family(**seen.arrays()) for name, family in FAMILIES.items()}
+    # A family for counts whose own parameter is among the draws is the likeliest.
+    drawn = (
+        n for n, each in possible.items() if not each.measured and each.noise_name in posterior
+    )
+    likeliest = about(idata).get("family") or next(drawn, seen.family)
+    for family in sorted(possible, key=lambda name: name != likeliest):
+        observations = possible[family]
         name = observations.noise_name
         if not observations.informative.any():
             continue
@@ -121,13 +125,13 @@ def positions(risk: xr.DataArray, data: "ArealData") -> np.ndarray:
 def _observations(
     risk: xr.DataArray, constant: xr.Dataset, data: "ArealData | None"
 ) -> Observations | None:
-    """Those that the result carries, or else those of the data."""
+    """Those that the result carries, or else those of the data, under the default family."""
     given = None if data is None else _from_data(risk, data)
     if "observed_low" not in constant:
         return given
     dims = risk.dims[2:]
     constant = constant.sel({dim: risk[dim] for dim in dims if dim in constant.indexes})
-    stored = Observations.from_dataset("poisson", constant.transpose(*dims, ...))
+    stored = Poisson.from_dataset(constant.transpose(*dims, ...))
     if given is not None and not np.array_equal(
         stored.observed_low, given.observed_low, equal_nan=True
     ):
@@ -143,5 +147,4 @@ def _from_data(risk: xr.DataArray, data: "ArealData") -> Observations:
         raise InputError(
             f"The result and the data hold different outcomes or periods: {found} and {wanted}."
         )
-    columns = ("observed_low", "observed_high", "expected", "population", "standard_error")
-    return Observations("poisson", *(data.values(name)[rows].astype(float) for name in columns))
+    return Poisson(*(data.values(name)[rows].astype(float) for name in COLUMNS))

@@ -60,8 +60,9 @@ def compare(
 
         built, selection = build_models(data, models, options, rules)
     choices = list(built)
-    if len({choice.options.get("family") == "gaussian" for choice in choices}) > 1:
-        raise InputError("The gaussian family cannot be compared with a family for counts.")
+    kinds = {choice.family.measured: choice.family.family for choice in choices}
+    if len(kinds) > 1:
+        raise InputError(f"The {kinds[True]} family cannot be compared with a family for counts.")
 
     cores = count_workers(None)
     if scheduler is None:

@@ -82,13 +82,14 @@ def boundaries(
 
     An option that you leave out keeps the value that `fit` was given.
     """
+    from .._families import family_of
     from .._results._attributes import about
     from .._workflow._folder import open_fit, summarise_again
 
     with working("Summarising"):
         saved = open_fit(folder)
         facts = about(saved.idata)
-        family = facts.get("family", "poisson")
+        family = family_of(facts.get("family"))
         selection = rules.selection(saved.selection, family)
         has_links = "link" in saved.idata["posterior"]
         selection.require_possible(facts.get("model", "this one"), family, has_links)
@@ -120,9 +121,8 @@ def build_models(
     shared, built = given(options), {}
     for choice in choices(names or [default_model(data, shared)], shared, data):
         model = built[choice] = choice.build(data)
-        family = choice.options.get("family", "poisson")
-        selection = rules.selection(Selection(), family)
-        selection.require_possible(choice.name, family, "link" in model.named_vars)
+        selection = rules.selection(Selection(), choice.family)
+        selection.require_possible(choice.name, choice.family, "link" in model.named_vars)
     return built, selection
 
 

@@ -8,6 +8,7 @@ from .._errors import InputError
 from ._options import FLAG, option
 
 if TYPE_CHECKING:
+    from .._families import Family
     from .._workflow._selection import Selection
 
 JUMP, RULE = "Size of a jump", "Rule for boundaries (one of them)"
@@ -72,7 +73,7 @@ class RuleOptions:
         self._one_of("ratio", "standardised")
         self._one_of("directed", "undirected")
 
-    def selection(self, base: "Selection", family: str) -> "Selection":
+    def selection(self, base: "Selection", family: "Family") -> "Selection":
         """`base`, with whatever the user changed."""
         changes: dict[str, Any] = {}
         scale = self.scale or base.scale
@@ -82,8 +83,8 @@ class RuleOptions:
                 base, scale=scale, threshold=None, ratio=None, standardised=self.standardised
             )
         if self.ratio is not None:
-            if family == "gaussian" or scale in ("risk", "count"):
-                what = "The gaussian family" if family == "gaussian" else f"--scale {scale}"
+            if family.measured or scale in ("risk", "count"):
+                what = f"The {family.family} family" if family.measured else f"--scale {scale}"
                 raise InputError(
                     f"{what} has differences, not ratios: give --threshold, not --ratio."
                 )

@@ -22,7 +22,7 @@ from .._terms._parts._transforms import Standardised
 from ..data import ArealData
 from ..gmrf.sparse.laplacian import laplacian_of
 from ..gmrf.target import hyperpriors
-from ._likelihoods import observations_of, observe, risk_of
+from ._likelihood import observations_of, observe
 from ._recipe import Parameter, Precision, Recipe, Term
 
 Priors = Mapping[str, Any] | None
@@ -59,11 +59,7 @@ class Builder:
         } | {key: _plain(value) for key, value in options.items()}
         graph = laplacian_of(len(data.areas), data.pairs)
         self.recipe = Recipe(name, options, data, self.seen, graph)
-        # Default priors follow the units of a measurement; a log or logit has none.
-        self.centre, self.unit = 0.0, 1.0
-        if family == "gaussian":
-            values = self.seen.observed_low[self.seen.informative]
-            self.centre, self.unit = float(values.mean()), float(values.std()) or 1.0
+        self.centre, self.unit = self.seen.location
         coords = {"area": data.areas.index, "border": np.arange(len(data.borders))}
         self.model = pm.Model(coords=coords | ({layer: data.layers} if layer else {}), model=None)
 
@@ -119,7 +115,7 @@ class Builder:
             total = pt.add(*(term.load * term.tensor for term in terms))
             residual = pm.Deterministic("residual", total, dims=self.dims)
         predictor = self._regression(intercept_sd) + residual
-        pm.Deterministic("risk", risk_of(self.seen, predictor), dims=self.dims)
+        pm.Deterministic("risk", self.seen.pymc_risk(predictor), dims=self.dims)
         noise = self.precision(self.seen.noise_name).tensor if self.seen.noise_name else None
         if noise is not None and noise.name is None:
             self.recipe.constants[str(self.seen.noise_name)] = (), noise.data

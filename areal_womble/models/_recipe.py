@@ -9,7 +9,7 @@ import pymc as pm
 from pytensor.graph.basic import Variable
 from pytensor.graph.traversal import ancestors
 
-from .._families._observations import Observations
+from .._families import Observations
 from ..data import ArealData
 from ..gmrf.moves.forests import LinkPrior
 from ..gmrf.sparse.laplacian import Laplacian

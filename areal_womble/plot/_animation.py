@@ -68,11 +68,11 @@ def animation(
         return np.stack([np.concatenate(block).T for block in blocks])
 
     risks, values = thinned("risk"), thinned(draws.scale)
-    fill = amount_fill(risks, "Mean") if draws.gaussian else ratio_fill(risks, "Relative risk")
+    fill = amount_fill(risks, "Mean") if draws.measured else ratio_fill(risks, "Relative risk")
     warning = warn_if_unconverged(idata)
     panels = [Panel("", risks[0, 0], each.marks(), warning=warning) for each in layers]
     axes = canvas.axes(len(panels), ax)
-    caption = f"Lines: in this draw, {Units(draws.scale, draws.gaussian).event(limit)}."
+    caption = f"Lines: in this draw, {Units(draws.scale, draws.measured).event(limit)}."
     canvas.draw(axes, panels, fill, caption=caption)
     fills = [[c for c in each.collections if c.get_gid() == "areas"][-1] for each in axes]
     strokes: list[Any] = []

@@ -38,16 +38,16 @@ def smoothing(
     canvas, layers = Canvas(data, project), layers_of(data, layer)
     draws, warning = Draws(idata, data), warn_if_unconverged(idata)
     notice_other_counts(draws)
-    gaussian, risk = draws.gaussian, draws.median_risk
+    measured, risk = draws.measured, draws.median_risk
     panels, values = [], []
     for each in layers:
-        raw = each.values("observed") if gaussian else each.raw()
+        raw = each.values("observed") if measured else each.raw()
         smoothed = risk[:, each.index]
         marks = each.marks()
         panels.append(Panel(each.title("raw"), raw, marks))
         panels.append(Panel(each.title("smoothed"), smoothed, marks, warning=warning))
         values += [raw, smoothed]
-    if gaussian:
+    if measured:
         fill = amount_fill(np.concatenate(values), "Value")
         caption = "Raw: as observed. Smoothed: the posterior median."
     else:

@@ -178,7 +178,7 @@ def _crisp(
 
     values = np.concatenate([sheet.risk for sheet in sheets])
     labels = {sheet.risk_label for sheet in sheets}
-    measured = {sheet.units.gaussian for sheet in sheets}
+    measured = {sheet.units.measured for sheet in sheets}
     fill = None  # risks and measurements have no colour scale in common
     if measured == {True}:
         fill = amount_fill(values, labels.pop() if len(labels) == 1 else "Value")

@@ -64,7 +64,7 @@ def jump(
     >>> aw.plot.jump(idata, data, "37007", "37179")
     """
     draws, layers = Draws(idata, data, scale), layers_of(data, layer)
-    limit, units = draws.threshold(threshold, ratio), Units(draws.scale, draws.gaussian)
+    limit, units = draws.threshold(threshold, ratio), Units(draws.scale, draws.measured)
     border = border_positions(data, [(id_a, id_b)])
     ends = data.pairs[border[0]]
     sign = 1 if area_positions(data, [id_a], "id_a")[0] == ends[0] else -1
@@ -141,7 +141,7 @@ def threshold_curve(
     >>> aw.plot.threshold_curve(idata, data, fdr=[0.05, 0.1, 0.2])
     """
     draws, layers = Draws(idata, data, scale), layers_of(data, layer)
-    units = Units(draws.scale, draws.gaussian)
+    units = Units(draws.scale, draws.measured)
     rates = [check_fdr(rate) for rate in np.atleast_1d(fdr).tolist()]
     if ratios is not None:
         if thresholds is not None:

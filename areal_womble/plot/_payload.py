@@ -35,7 +35,7 @@ _MAX_VERTICES, _MAX_VERTICES_AN_AREA = 400_000, 30
 def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[str, Any]:
     """Lists run over areas or borders in the order of the data."""
     data, attrs = draws.data, sheets[0].rows.attrs
-    units = Units(draws.scale, draws.gaussian)
+    units = Units(draws.scale, draws.measured)
     jumps = np.concatenate([sheet.jumps for sheet in sheets])
     thresholds = _with_own(_round_thresholds(units, jumps), attrs["threshold"])
     own_rule = attrs["fdr"] is None
@@ -52,7 +52,7 @@ def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[
         "draws": draws.size,
         "size_title": units.title,
         "rule": sheets[0].describe_rule() if own_rule else None,
-        "noun": "Fitted mean" if draws.gaussian else "Relative risk",
+        "noun": "Fitted mean" if draws.measured else "Relative risk",
         "threshold": {
             "steps": [{"value": step, "label": units.amount(step)} for step in thresholds],
             "start": thresholds.index(attrs["threshold"]),
@@ -144,7 +144,7 @@ def _observed(layer: Layer) -> list[str]:
 def _styles(sheets: Sequence[Sheet], units: Units, layers: list[dict[str, Any]]) -> dict[str, Any]:
     """Colour and width scales for all layers. Adds each layer's places on them to `layers`."""
     smoothed = np.array([sheet.risk for sheet in sheets])
-    if units.gaussian:
+    if units.measured:
         raw = np.array([sheet.layer.values("observed") for sheet in sheets])
         fills = [amount_fill(smoothed, "Fitted mean"), amount_fill(raw, "Observed value")]
     else:
@@ -157,7 +157,7 @@ def _styles(sheets: Sequence[Sheet], units: Units, layers: list[dict[str, Any]])
         layer["weight"] = widths.weights(jumps[index]).round(2).tolist()
         layer["shades"] = [_shades(fills[0], smoothed[index]), _shades(fills[1], raw[index])]
         layer["marks"] = {name: np.flatnonzero(at).tolist() for name, at in sheet.marks.items()}
-    names = ("Fitted mean", "Observed value") if units.gaussian else ("Smoothed risk", "Raw ratio")
+    names = ("Fitted mean", "Observed value") if units.measured else ("Smoothed risk", "Raw ratio")
     return {
         "widths": [{"label": label, "weight": weight} for label, weight in widths.samples()],
         "fills": [

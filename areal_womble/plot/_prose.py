@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._families import FAMILIES
 from .._messages import counted, listed
 from .._version import __version__
 from ..wombling._rules import chance_column
@@ -15,7 +16,6 @@ from ._units import Units, count_boundaries, describe, percent, plain, size_name
 
 Facts = list[tuple[str, str]]
 
-_LIKELIHOODS = {"poisson": "Poisson", "gaussian": "Gaussian"}
 _CRITERIA = {"dic": "DIC", "pd": "Effective parameters (pD)", "waic": "WAIC"}
 
 
@@ -128,7 +128,7 @@ def read(summary: Mapping[str, Any], units: Units) -> Facts:
         facts.append((f"{summary['layer'].capitalize()}s", listed(summary["layers"], 20)))
     facts.append(("Pieces of the map", f"{summary['pieces']:,}"))
     facts.append(("Areas with no neighbour", f"{summary['islands']:,}"))
-    if not units.gaussian:
+    if not units.measured:
         facts.append(("Cases observed", plain(summary["observed_total"])))
         facts.append(("Suppressed counts", f"{summary['suppressed']:,}"))
     facts.append(("Missing values", f"{summary['missing']:,}"))
@@ -185,7 +185,7 @@ def methods(
     sentences = [f"Neighbours among the {summary['areas']:,} areas were defined by {rule}."]
     if "model" in about:
         family = about.get("family", "")
-        likelihood = _LIKELIHOODS.get(family, family.replace("_", " "))
+        likelihood = FAMILIES[family].title if family in FAMILIES else family.replace("_", " ")
         options = "; ".join(
             f"{name.replace('_', ' ')}: {_option(value)}"
             for name, value in about.get("options", {}).items()

@@ -82,7 +82,7 @@ def report(
     numbers = payload(draws, sheets, areas)
     _require_same_selection(sheets, numbers)
 
-    units, summary = Units(draws.scale, draws.gaussian), data.summary()
+    units, summary = Units(draws.scale, draws.measured), data.summary()
     convergence, diagnostics = _prose.convergence(facts, criteria or {})
     styles, scripts = [_asset("report.css")], [_asset("report.js")]
     if data.has_map:
@@ -93,7 +93,7 @@ def report(
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     page = environment.from_string(_asset("report.html.jinja")).render(
-        title=title or f"Where does {'the mean' if draws.gaussian else 'risk'} jump?",
+        title=title or f"Where does {'the mean' if draws.measured else 'risk'} jump?",
         warning=facts.get("convergence", {}).get("warning"),
         stamp=UNCONVERGED,
         finding=_prose.finding(sheets, units),

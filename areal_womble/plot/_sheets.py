@@ -72,7 +72,7 @@ class Sheet:
     def units(self) -> Units:
         scale = self.rows.attrs.get("scale")
         if self._columns:
-            return Units(None, gaussian=True)
+            return Units(None, measured=True)
         if self.method is None and "risk_ratio" in self.rows:
             scale = "log_risk"
         measured = np.isnan(self.layer.values("expected")).all() or (self.risk < 0).any()
@@ -106,11 +106,11 @@ class Sheet:
         if self._columns:
             return self._columns[0]
         if self.method in _FROM_RAW_VALUES or not self.rows.attrs.get("area_risk"):
-            return "Observed value" if self.units.gaussian else "Observed / expected"
-        label = "Fitted mean" if self.units.gaussian else "Relative risk"
+            return "Observed value" if self.units.measured else "Observed / expected"
+        label = "Fitted mean" if self.units.measured else "Relative risk"
         if self.layer.data.layer and not self.layer.name:
             return f"{label}, mean of the {self.layer.data.layer}s"
-        return f"{label} (posterior median)" if not self.units.gaussian else label
+        return f"{label} (posterior median)" if not self.units.measured else label
 
     @property
     def width_title(self) -> str:

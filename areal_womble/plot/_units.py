@@ -51,15 +51,15 @@ class Units:
     """The units of a jump on one scale. People read a difference of logarithms as a ratio."""
 
     scale: str | None
-    gaussian: bool = False
+    measured: bool = False
 
     @property
     def ratio(self) -> bool:
-        return self.scale in ("log_risk", "residual") and not self.gaussian
+        return self.scale in ("log_risk", "residual") and not self.measured
 
     @property
     def noun(self) -> str:
-        if self.gaussian:
+        if self.measured:
             return "residual" if self.scale == "residual" else "mean"
         nouns = {"residual": "residual risk", "count": "fitted count", None: "value"}
         return nouns.get(self.scale, "risk")

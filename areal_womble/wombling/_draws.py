@@ -10,7 +10,7 @@ import xarray as xr
 from .. import _mixing
 from .._compat import Result, groups_of
 from .._errors import InputError
-from .._families._observations import Observations
+from .._families import Gaussian, family_of
 from .._messages import listed
 from .._results._attributes import about
 from ..data import ArealData
@@ -48,11 +48,12 @@ class Draws:
         self.chains = self.posterior.sizes["chain"]
         self.size = self.chains * self.posterior.sizes["draw"]
 
-        self._family = about(idata).get("family")
-        unexposed = self._family is None and data.areas["expected"].isna().all()
-        self.gaussian = bool(self._family == "gaussian" or unexposed)
+        stated = about(idata).get("family")
+        unexposed = stated is None and data.areas["expected"].isna().all()
+        self._family = Gaussian if unexposed else family_of(stated)
+        self.measured = self._family.measured
         # A measurement may be negative, so it has differences but no logarithm.
-        self.scale = "risk" if self.gaussian and scale == "log_risk" else scale
+        self.scale = "risk" if self.measured and scale == "log_risk" else scale
         if scale == "count":
             self._count_per_risk = self._exposure()
         if scale == "residual":
@@ -61,23 +62,23 @@ class Draws:
     @cached_property
     def has_ratios(self) -> bool:
         """Whether one risk over another means anything. A user's own `risk` may be negative."""
-        if self.gaussian:
+        if self.measured:
             return False
         return self.scale == "log_risk" or bool(self._arrays["risk"].min() > 0)
 
     @property
     def logged(self) -> bool:
         """Whether a jump on this scale is the log of a ratio."""
-        return self.scale in LOG_SCALES and not self.gaussian
+        return self.scale in LOG_SCALES and not self.measured
 
     def threshold(self, threshold: float | None, ratio: float | None = None) -> float:
         """The given threshold or the log of the given ratio, checked; or this scale's default."""
         if (given := given_threshold(threshold, ratio, self.logged)) is not None:
             return given
-        if self.gaussian:
+        if self.measured:
             raise InputError(
-                "The gaussian family has differences, not ratios, so there is no default "
-                "threshold. Give threshold, the smallest difference that matters, in the "
+                f"The {self._family.family} family has differences, not ratios, so there is no "
+                "default threshold. Give threshold, the smallest difference that matters, in the "
                 "units of the measurement."
             )
         if self.scale in ("risk", "count"):
@@ -181,7 +182,7 @@ class Draws:
     def no_data(self) -> np.ndarray:
         """Whether one side of each border has no count of its own, (borders, layers)."""
         blank = np.isnan(self.data.values("observed_low"))
-        if not self.gaussian:
+        if not self.measured:
             blank |= self.data.values("expected") == 0
         return blank.reshape(len(self._areas), -1)[self.data.pairs].any(axis=1)
 
@@ -251,11 +252,12 @@ class Draws:
 
     def _exposure(self) -> np.ndarray:
         """The fitted count at a risk of 1, (areas, layers)."""
-        if self.gaussian:
-            raise InputError("The gaussian family has no fitted counts; use scale='risk'.")
-        if self._family == "binomial":
-            observations = Observations.from_dataset("binomial", self.constants)
-            exposure = self.aligned(observations.trials * observations.proportion)
+        if self.measured:
+            raise InputError(
+                f"The {self._family.family} family has no fitted counts; use scale='risk'."
+            )
+        if (own := self._family.count_per_risk(self.constants)) is not None:
+            exposure = self.aligned(own)
         else:
             exposure = self.data.values("expected").reshape(len(self._areas), -1)
         unknown = np.isnan(exposure).any(axis=1)

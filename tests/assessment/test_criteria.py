@@ -8,7 +8,7 @@ from scipy import special
 
 from areal_womble import DataNotice, InputError
 from areal_womble._compat import groups_of, make_result
-from areal_womble._families._observations import FAMILIES
+from areal_womble._families import FAMILIES
 from areal_womble.assessment import _fitted, criteria, score
 from tests.assessment.fakes import edited, fit, foreign, log_mass, periods
 

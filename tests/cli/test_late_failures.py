@@ -77,9 +77,7 @@ def test_one_failed_model_does_not_cost_the_others_draws(run, monkeypatch):
         return aw.sample(model, **options)
 
     monkeypatch.setattr(_comparing, "sample", sample)
-    monkeypatch.setattr(
-        _executors, "open_executor", lambda *_: ThreadPoolExecutor(1)
-    )
+    monkeypatch.setattr(_executors, "open_executor", lambda *_: ThreadPoolExecutor(1))
     done = run(f"compare {NC} --model carw --model iar --model iid {QUICK} --workers 1 --out new")
     assert done.status == 1 and not Path("new").exists()
     saved = sorted(Path(tempfile.gettempdir()).glob("*/*/posterior.nc"))

@@ -6,7 +6,7 @@ import xarray as xr
 from pytest import approx
 
 import areal_womble as aw
-from areal_womble._families._observations import Observations
+from areal_womble._families import FAMILIES
 from tests.wombling import fakes
 from tests.wombling.fakes import fake_fit, posterior, result
 
@@ -58,7 +58,7 @@ def test_gaussian_fits_have_differences_only():
 
 def test_binomial_counts_come_from_the_trials(data):
     observed, trials = data.values("observed"), np.arange(10) * 10.0 + 50
-    arrays = Observations("binomial", observed, observed, trials * 9, trials, trials * np.nan)
+    arrays = FAMILIES["binomial"](observed, observed, trials * 9, trials, trials * np.nan)
     constants = xr.Dataset({name: ("area", values) for name, values in arrays.arrays().items()})
     draws = posterior(fake_fit(data, family="binomial"))
     fit = result(draws, constant_data=constants)

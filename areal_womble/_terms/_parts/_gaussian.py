@@ -15,8 +15,6 @@ from ._custom import custom
 from ._ops import LogDet
 from ._transforms import FieldCoordinates
 
-# Below this many cases in a typical area, NUTS does better on a field divided by its sd.
-_FEW_CASES = 15
 _GIBBS_SCANS = 100
 
 
@@ -179,5 +177,4 @@ def _floats(values: Any, size: int) -> Any:
 
 
 def _informative(build: Builder) -> bool:
-    seen = build.seen
-    return seen.family == "gaussian" or np.median(seen.midpoint[seen.informative]) >= _FEW_CASES
+    return build.seen.precise

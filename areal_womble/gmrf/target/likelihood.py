@@ -7,7 +7,9 @@ import numpy as np
 
 from ..jit import kernel
 
-POISSON, NEGATIVE_BINOMIAL, BINOMIAL, GAUSSIAN = range(4)
+# The families that the sweep knows, in the order of their codes. Any other gets NUTS.
+FAMILIES = ("poisson", "negative_binomial", "binomial", "gaussian")
+POISSON, NEGATIVE_BINOMIAL, BINOMIAL, GAUSSIAN = range(len(FAMILIES))
 
 
 class Likelihood(NamedTuple):

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from ..._families._observations import FAMILIES
 from ..._terms._links import EPS
 from ...gmrf.moves.forests import LinkPrior
 from ...gmrf.moves.rotate import BorderField
@@ -15,7 +13,7 @@ from ...gmrf.sparse.ordering import INDEX
 from ...gmrf.sweep import Chain, Trace
 from ...gmrf.target import hyperpriors
 from ...gmrf.target import plan as kinds
-from ...gmrf.target.likelihood import Likelihood
+from ...gmrf.target.likelihood import FAMILIES, Likelihood
 from ...gmrf.target.plan import ABSENT, Plan, Regression, Roles, Sites, Terms, layout_of
 from ...models._recipe import Recipe
 
@@ -36,7 +34,13 @@ def lowerable(recipe: Recipe) -> bool:
         and kinds.ABSOLUTE not in order[:-1]
         and not (first == kinds.LINKED and rest)
     )
-    return all(normal) and all(known) and all(plain) and movable
+    return (
+        all(normal)
+        and all(known)
+        and all(plain)
+        and movable
+        and recipe.observations.family in FAMILIES
+    )
 
 
 class Lowered:
@@ -51,8 +55,7 @@ class Lowered:
         sizes = [int(np.prod(parameter.shape)) for parameter in recipe.parameters.values()]
         starts = np.cumsum([0, *sizes]).tolist()
         self.span = dict(zip(recipe.parameters, map(slice, starts, starts[1:]), strict=False))
-        gaussian = seen.family == "gaussian"
-        self.offset = float(seen.midpoint[seen.informative].mean()) if gaussian else 0.0
+        self.offset = seen.location[0]
         self.groups = int(np.prod(recipe.coefficients[0].shape))
 
         layers, terms = max(len(data.layers), 1), self._terms()
@@ -112,34 +115,17 @@ class Lowered:
 
     def _likelihood(self) -> Likelihood:
         seen = self.recipe.observations
-        exposure, high = seen.exposure, seen.observed_high
-        if seen.family == "gaussian":
-            exposure = (
-                np.ones_like(high)
-                if seen.noise_name
-                else np.where(seen.informative, seen.standard_error, 1) ** -2
-            )
-        elif seen.family == "binomial":
-            high = np.minimum(high, exposure)
-        columns = (seen.observed_low - self.offset, high - self.offset, exposure)
+        columns = (seen.observed_low - self.offset, seen.highest - self.offset, seen.exposure)
         flat = (np.where(seen.informative, column, 0.0).ravel() for column in columns)
         return Likelihood(FAMILIES.index(seen.family), *flat)
 
     def first_sites(self) -> Sites:
         """Each cell's own estimate of its predictor, and the precision of that estimate."""
-        _, low, high, exposure = self.plan.likelihood
-        family, used = self.recipe.observations.family, exposure > 0
-        if family == "gaussian":
-            return Sites(low.copy(), exposure.copy(), np.zeros_like(used))
-        count, exposure = (low + high) / 2 + 0.5, np.where(used, exposure, 1.0)
-        target, curvature = np.log(count / exposure), count
-        if family == "binomial":
-            share = count / (exposure + 1)
-            target, curvature = special.logit(share), count * (1 - share)
-        curvature = curvature / (1 + (high - low) ** 2 / (12 * count))
-        return Sites(
-            np.where(used, target, 0.0), np.where(used, curvature, 0.0), np.zeros_like(used)
-        )
+        seen = self.recipe.observations
+        used, (estimate, precision) = seen.informative.ravel(), seen.own_estimates()
+        sites = Sites(np.zeros(used.size), np.zeros(used.size), np.zeros_like(used))
+        sites.target[used], sites.curvature[used] = estimate - self.offset, precision
+        return sites
 
     def first_guess(self, sites: Sites) -> np.ndarray:
         """Unconstrained parameters of about the right size for the data."""
@@ -148,8 +134,10 @@ class Lowered:
         spread = np.average((target - np.average(target, weights=weight)) ** 2, weights=weight)
         spread, value = spread or 1.0, np.full(priors.family.size, np.nan)
         sizes = {"tau": 2 / spread, "sigma": np.sqrt(spread / 2), "lam": 3 / np.sqrt(spread)}
-        sizes |= {"tau_iid": 10 / spread, "tau_noise": 4 / spread, "dispersion": 30.0}
-        for name, size in (sizes | {"link_share": 0.75, "tau_border": 10.0}).items():
+        sizes |= {"tau_iid": 10 / spread, "link_share": 0.75, "tau_border": 10.0}
+        if (seen := self.recipe.observations).noise_name:
+            sizes[seen.noise_name] = seen.noise_guess(spread)
+        for name, size in sizes.items():
             value[self.span.get(name, slice(0))] = size
         theta = hyperpriors.unconstrain(priors, value)
         located = np.isin(priors.family, (hyperpriors.NORMAL, hyperpriors.LOG_NORMAL))

@@ -32,7 +32,7 @@ class KeptDraws:
     def __init__(self, lowered: Lowered, chains: int, draws: int) -> None:
         self.lowered, self.first = lowered, 0
         seen = lowered.recipe.observations
-        compact = seen.expected.size > _LARGE and seen.family != "gaussian"
+        compact = seen.expected.size > _LARGE and not seen.measured
         self.arrays: dict[str, np.ndarray] = {}
         for name, example in lowered.variables(lowered.trace(0)).items():
             single = compact and example.dtype == float and np.prod(example.shape[1:]) > _LARGE
@@ -41,7 +41,7 @@ class KeptDraws:
 
     def store(self, chain: int, row: int, trace: Trace) -> None:
         for name, values in self.lowered.variables(trace).items():
-            if name == "risk" and self.lowered.recipe.observations.family != "gaussian":
+            if name == "risk" and not self.lowered.recipe.observations.measured:
                 # A loose area's risk can leave the range of floats, and its log must stay finite.
                 limit = 1e30 if self.arrays[name].dtype == np.float32 else 1e100
                 values = np.clip(values, 1 / limit, limit)
