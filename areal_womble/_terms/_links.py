@@ -8,11 +8,11 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from .._errors import InputError
-from ..gmrf.moves.forests import LinkPrior, auxiliary_for, draw_ising, ising_log_mass
+from ..gmrf.moves.forests import auxiliary_for
 from ..gmrf.sparse.laplacian import adjacency_of, laplacian_of
-from ..gmrf.target import plan
+from ..gmrf.target.links import LinkPrior, draw_ising, ising_log_mass
 from ..models._builder import POSITIVE, REAL, SHARE, Builder
-from ..models._recipe import Links, Precision, Term
+from ..models._recipe import Links
 from ._parts import _gaussian as fields
 from ._parts._columns import border_table, require_independent
 from ._parts._custom import custom
@@ -71,27 +71,6 @@ def ising(build: Builder, nu: float, kappa: float, eps: float) -> Links:
 
     link = custom("link", [], draw, logp, np.ones(borders, np.int64), dims="border")
     return Links(link, pt.zeros(borders), prior)
-
-
-def linked(build: Builder, tau: Precision, links: Links) -> Term:
-    """The field with precision tau (L(link) + eps I)."""
-    build.recipe.links, eps = links, links.prior.eps
-    return fields.proper(build, plan.LINKED, tau, links.tensor, eps, (1.0, eps))
-
-
-def layered(
-    build: Builder, tau: Precision, links: str, rho: float | None, weights: Any, covariates: Any
-) -> Term:
-    """The residual of several outcomes or periods, under fixed or learned links."""
-    if links == "fixed":
-        if len(covariates):
-            raise InputError("Link covariates need links='carw' (--links carw).")
-        return fields.leroux(build, tau, build.share("rho", rho), weights)
-    if links != "carw":
-        raise InputError(f"links is 'fixed' or 'carw', not {links!r}.")
-    if rho is not None or weights is not None:
-        raise InputError("Learned links take the place of rho and weights; leave those out.")
-    return linked(build, tau, bernoulli(build, covariates, EPS))
 
 
 def checked(eps: float) -> float:

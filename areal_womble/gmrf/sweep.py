@@ -5,33 +5,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .basics import copy
+from .chain import ADAPTED, REACH, STRIDE, Chain, Trace, _observe
 from .jit import entry, kernel
-from .moves.parameters import move_field, move_links, move_parameters, move_stiffness
-from .moves.rotate import BorderField
+from .moves.field import move_field
+from .moves.forests import augment
+from .moves.parameters import move_parameters
+from .moves.recouple import recouple
+from .moves.redraw import redraw
+from .moves.relink import _strain, relink
+from .moves.ripple import scan_border_field
+from .moves.rotate import rotate_border_field
+from .moves.stiffness import move_stiffness
 from .moves.trade import trade
 from .moves.walk import Proposal
-from .target.density import approximate, copy, evaluate, from_white, noise_of, to_white
-from .target.likelihood import cell
+from .target.density import approximate, evaluate, from_white, to_white
+from .target.links import BorderField
 from .target.pins import count_links, pin
-from .target.plan import ABSENT, ABSOLUTE, LINKED, LOG_DET, Plan, Point, Scratch, Sites
+from .target.plan import ABSENT, ABSOLUTE, LINKED, Plan
+from .target.point import LOG_DET, Point, Scratch, Sites
 from .target.precision import set_parameters, set_structure
 
 # What `advance` starts from: a point that is up to date, its latent values, or its white ones.
 CURRENT, FROM_LATENT, FROM_WHITE = range(3)
-# The entries of `Chain.sizes`.
-STRIDE, REACH, ADAPTED = range(3)
-
-
-class Chain(NamedTuple):
-    """`moments` sums each cell's visits, predictor, slope and curvature while the chain adapts."""
-
-    point: Point
-    spare: Point
-    psi: np.ndarray
-    sizes: np.ndarray
-    moments: np.ndarray
-    sites: Sites
-    scratch: Scratch
 
 
 class Schedule(NamedTuple):
@@ -42,32 +38,6 @@ class Schedule(NamedTuple):
     adapt: bool = False
     shuffle: bool = False
     start: int = CURRENT
-
-
-class Trace(NamedTuple):
-    """One row for each draw. `weight` and `psi` have no columns unless they are wanted."""
-
-    theta: np.ndarray
-    value: np.ndarray
-    latent: np.ndarray
-    weight: np.ndarray
-    psi: np.ndarray
-    log_det: np.ndarray
-
-
-@kernel
-def _observe(plan: Plan, chain: Chain) -> None:
-    point, moments, data = chain.point, chain.moments, plan.likelihood
-    noise = noise_of(plan, point)
-    for i in range(point.eta.size):
-        if not chain.sites.pinned[i]:
-            _, slope, curvature = cell(
-                data.family, data.low[i], data.high[i], data.exposure[i], point.eta[i], noise
-            )
-            moments[0, i] += 1
-            moments[1, i] += point.eta[i]
-            moments[2, i] += slope
-            moments[3, i] += curvature
 
 
 @kernel
@@ -134,3 +104,34 @@ def advance(
         copy(point.weight[0, : trace.weight.shape[1]], trace.weight[row])
         copy(psi[: trace.psi.shape[1]], trace.psi[row])
         trace.log_det[row] = point.totals[LOG_DET]
+
+
+@kernel
+def move_links(
+    plan: Plan,
+    field: BorderField,
+    point: Point,
+    psi: np.ndarray,
+    scratch: Scratch,
+    reverse: bool,
+    rng: np.random.Generator,
+) -> None:
+    """Update the links and their prior's field. The Gaussian part is left out of date."""
+    link, aux, odds = point.weight[0], scratch.aux, point.log_odds
+    augment(plan.graph, plan.link_prior.eps, link, point.spatial, plan.layers, aux, rng)
+    for number in range(5):
+        stage = 4 - number if reverse else number
+        if stage == 0 and plan.layers == 1:
+            recouple(plan, point, aux, reverse, rng)
+        elif stage == 1:
+            _strain(plan, point, scratch.border)
+            relink(plan.graph, plan.link_prior, odds, scratch.border, link, aux, reverse, rng)
+        elif stage == 2:
+            count_links(plan, link, aux.degree)
+            redraw(plan, point, aux.degree, rng)
+        elif stage > 2 and plan.roles.tau_border != ABSENT:
+            spread = 1 / math.sqrt(point.value[plan.roles.tau_border])
+            if stage == 3:
+                rotate_border_field(field, psi, spread, odds, link, scratch.border, rng)
+            else:
+                scan_border_field(field, psi, spread, odds, link, reverse, rng)

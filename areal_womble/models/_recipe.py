@@ -11,8 +11,8 @@ from pytensor.graph.traversal import ancestors
 
 from .._families import Observations
 from ..data import ArealData
-from ..gmrf.moves.forests import LinkPrior
 from ..gmrf.sparse.laplacian import Laplacian
+from ..gmrf.target.links import LinkPrior
 
 
 @dataclass(frozen=True)

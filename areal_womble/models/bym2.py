@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from .._terms._parts import _gaussian as fields
+from .._terms._independent import independent
+from .._terms._intrinsic import intrinsic
 from .._terms._parts._columns import border_weights
+from .._terms._parts._pieces import Pieces
 from ..data import ArealData
 from ._builder import Builder, Priors
 
@@ -40,17 +42,17 @@ def bym2(
         if tau.parameter == "tau":
             pm.Deterministic("sigma", tau.tensor**-0.5)
         weight = border_weights(data, weights)
-        scale = _typical_variance(fields.Pieces(build, 1.0), weight)
+        scale = _typical_variance(Pieces(build, 1.0), weight)
         spatial = replace(tau, tensor=tau.tensor / rho, share=1)
         noise = replace(tau, tensor=tau.tensor / (1 - rho), share=-1)
         weight = weight * scale[data.piece[data.pairs[:, 0]]]
         return build.finish(
-            fields.intrinsic(build, "structured", spatial, weight, level=scale),
-            fields.independent(build, "unstructured", noise),
+            intrinsic(build, "structured", spatial, weight, level=scale),
+            independent(build, "unstructured", noise),
         )
 
 
-def _typical_variance(pieces: fields.Pieces, weight: np.ndarray) -> np.ndarray:
+def _typical_variance(pieces: Pieces, weight: np.ndarray) -> np.ndarray:
     """For each piece, the geometric mean of the diagonal of L's pseudo-inverse; 1 for an island."""
     factor, piece, size = pieces.factor(weight), pieces.piece, pieces.size
     row_mean = factor.solve(1 / size[piece])

@@ -6,6 +6,7 @@ from typing import Any
 import pymc as pm
 
 from .._terms import _links as links
+from .._terms._linked import linked
 from .._terms._links import EPS
 from ..data import ArealData
 from ._builder import Builder, Priors
@@ -40,4 +41,4 @@ def car2(
     options: dict[str, Any] = {"link_covariates": link_covariates, "eps": eps}
     with Builder("car2", data, covariates, family, priors, **options) as build:
         link = links.bernoulli(build, link_covariates, eps, smooth=True)
-        return build.finish(links.linked(build, build.precision(), link))
+        return build.finish(linked(build, build.precision(), link))

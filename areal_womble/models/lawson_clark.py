@@ -6,7 +6,9 @@ from dataclasses import replace
 import pymc as pm
 
 from .._errors import InputError
-from .._terms._parts import _gaussian as fields
+from .._terms._absolute import absolute
+from .._terms._independent import independent
+from .._terms._intrinsic import intrinsic
 from .._terms._parts._columns import border_weights
 from ..data import ArealData
 from ._builder import POSITIVE, SHARE, Builder, Priors
@@ -39,11 +41,9 @@ def lawson_clark(
         raise InputError(f"mixing is 'half' or 'beta', not {mixing!r}.")
     with Builder("lawson_clark", data, covariates, family, priors, mixing=mixing) as build:
         lam = build.parameter("lam", pm.Gamma.dist(1.0, 0.01 * build.unit), POSITIVE)
-        smooth = fields.intrinsic(
-            build, "structured", build.precision(), border_weights(data, None)
-        )
-        noise = fields.independent(build, "unstructured", build.precision("tau_iid"))
-        rough = fields.absolute(build, "rough", Precision(lam**2, "lam", power=2.0))
+        smooth = intrinsic(build, "structured", build.precision(), border_weights(data, None))
+        noise = independent(build, "unstructured", build.precision("tau_iid"))
+        rough = absolute(build, "rough", Precision(lam**2, "lam", power=2.0))
         p = 0.5
         if mixing == "beta":
             p = build.parameter("mix", pm.Beta.dist(2.0, 2.0), SHARE, ("area",))

@@ -5,7 +5,7 @@ from typing import Any
 
 import pymc as pm
 
-from .._terms._parts import _gaussian as fields
+from .._terms._leroux import leroux as leroux_field
 from ..data import ArealData
 from ._builder import Builder, Priors
 
@@ -37,4 +37,4 @@ def leroux(
     """
     with Builder("leroux", data, covariates, family, priors, rho=rho, weights=weights) as build:
         tau = build.precision()
-        return build.finish(fields.leroux(build, tau, build.share("rho", rho), weights))
+        return build.finish(leroux_field(build, tau, build.share("rho", rho), weights))

@@ -8,9 +8,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from .._terms._links import layered
 from ..data import ArealData
 from ._builder import SHARE, Builder, Priors
+from ._layered import layered
 
 
 def mcar(

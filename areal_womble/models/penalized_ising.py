@@ -6,6 +6,7 @@ from typing import Any
 import pymc as pm
 
 from .._terms import _links as links
+from .._terms._linked import linked
 from .._terms._links import EPS
 from ..data import ArealData
 from ._builder import Builder, Priors
@@ -42,4 +43,4 @@ def penalized_ising(
     options: dict[str, Any] = {"nu": nu, "kappa": kappa, "eps": eps}
     with Builder("penalized_ising", data, covariates, family, priors, **options) as build:
         link = links.ising(build, nu, kappa, eps)
-        return build.finish(links.linked(build, build.precision(), link))
+        return build.finish(linked(build, build.precision(), link))

@@ -10,10 +10,10 @@ import pymc as pm
 
 from .._errors import InputError
 from .._messages import listed
-from .._terms._links import layered
 from ..data import ArealData
 from ..data._tables._periods import evenly_spaced
 from ._builder import Builder, Priors
+from ._layered import layered
 
 
 def spacetime(

@@ -13,7 +13,8 @@ from pytensor.graph.traversal import ancestors
 
 from .._compat import ChainSeeding
 from .._errors import InputError
-from ..gmrf.moves.forests import auxiliary_for, update_links
+from ..gmrf.moves.forests import auxiliary_for
+from ..gmrf.moves.relink import update_links
 from ..gmrf.sparse.ordering import workspace
 from ..gmrf.sweep import FROM_LATENT, Schedule
 from ..gmrf.target import plan

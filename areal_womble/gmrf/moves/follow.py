@@ -9,11 +9,12 @@ import math
 
 import numpy as np
 
+from ..basics import copy
 from ..jit import kernel
 from ..sparse.cholesky import backward, invert
-from ..target.density import copy
 from ..target.pins import count_links
-from ..target.plan import HAS_EVIDENCE, Plan, Point, Scratch
+from ..target.plan import Plan
+from ..target.point import HAS_EVIDENCE, Point, Scratch
 
 
 @kernel

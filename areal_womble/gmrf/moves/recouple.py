@@ -12,9 +12,11 @@ from ..jit import kernel
 from ..sparse.laplacian import Adjacency
 from ..target.density import noise_of
 from ..target.likelihood import Likelihood, cell
+from ..target.links import ising_odds
 from ..target.pins import is_blank
-from ..target.plan import Plan, Point
-from .forests import Auxiliary, ising_odds
+from ..target.plan import Plan
+from ..target.point import Point
+from .forests import Auxiliary
 
 _LARGEST_GROUP = 24
 

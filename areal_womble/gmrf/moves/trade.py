@@ -23,11 +23,11 @@ import math
 
 import numpy as np
 
+from ..basics import fill, logistic, softplus
 from ..jit import kernel
-from ..target.density import fill
 from ..target.hyperpriors import GAMMA, constrain
-from ..target.likelihood import logistic, softplus
-from ..target.plan import INTRINSIC, Plan, Point, Scratch
+from ..target.plan import INTRINSIC, Plan
+from ..target.point import Point, Scratch
 
 _TRIES = 16
 # The two modes lie about this far apart in log(u / v).

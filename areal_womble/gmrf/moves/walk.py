@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..basics import square
 from ..jit import kernel
-from ..target.density import square
-from ..target.likelihood import logistic, softplus
-from ..target.plan import LOG_DET, Plan, Point
+from ..target.point import LOG_DET, Point
 
 _DEGREES = 6.0
 
@@ -61,22 +60,3 @@ def step(
     if proposal.centred:
         log_ratio = power * math.log((_DEGREES + square(z)) / before)
     return log_ratio
-
-
-@kernel
-def leap(plan: Plan, proposal: Proposal, new: Point, rng: np.random.Generator) -> float:
-    """Draw one metric's alpha afresh, and shift the field's scale to suit it."""
-    metric = int(rng.random() * proposal.leaps.shape[0])
-    chance, offset, at = (
-        proposal.leaps[metric],
-        proposal.offsets[metric],
-        plan.roles.slopes + metric,
-    )
-    old = new.theta[at]
-    source, goal, left = min(int(logistic(old) * chance.size), chance.size - 1), 0, rng.random()
-    while goal + 1 < chance.size and left >= chance[goal]:
-        goal, left = goal + 1, left - chance[goal]
-    share = (goal + rng.random()) / chance.size
-    new.theta[at] = math.log(share / (1 - share))
-    new.theta[plan.terms.scale[0]] += offset[goal] - offset[source]
-    return math.log(chance[source] / (chance[goal] * share * (1 - share))) + old - 2 * softplus(old)

@@ -6,45 +6,14 @@ remainder holds all that the Gaussian part gets wrong, so the split is exact for
 
 import numpy as np
 
+from ..basics import fill, square
 from ..jit import kernel
 from ..sparse.cholesky import backward, factorise, forward, whiten
 from .hyperpriors import constrain
 from .likelihood import GAUSSIAN, NEGATIVE_BINOMIAL, cell, normaliser
-from .plan import (
-    ABSENT,
-    ABSOLUTE,
-    HAS_EVIDENCE,
-    INDEPENDENT,
-    INTRINSIC,
-    LOG_DET,
-    LOG_MASS,
-    REMAINDER,
-    Plan,
-    Point,
-    Scratch,
-    Sites,
-)
+from .plan import ABSENT, ABSOLUTE, INDEPENDENT, INTRINSIC, Plan
+from .point import HAS_EVIDENCE, LOG_DET, LOG_MASS, REMAINDER, Point, Scratch, Sites
 from .precision import set_scales
-
-
-@kernel
-def copy(source: np.ndarray, out: np.ndarray) -> None:
-    for i in range(source.size):
-        out[i] = source[i]
-
-
-@kernel
-def fill(out: np.ndarray, value: float) -> None:
-    for i in range(out.size):
-        out[i] = value
-
-
-@kernel
-def square(x: np.ndarray) -> float:
-    total = 0.0
-    for i in range(x.size):
-        total += x[i] * x[i]
-    return total
 
 
 @kernel

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..basics import logistic, softplus
 from ..jit import kernel
-from .likelihood import logistic, softplus
 
 FIXED, NORMAL, UNIFORM, BETA, LOG_UNIFORM, GAMMA, INVERSE_GAMMA = range(7)
 HALF_NORMAL, HALF_CAUCHY, LOG_NORMAL = range(7, 10)

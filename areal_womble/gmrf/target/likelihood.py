@@ -26,16 +26,6 @@ class Likelihood(NamedTuple):
 
 
 @kernel
-def softplus(x: float) -> float:
-    return max(x, 0.0) + math.log1p(math.exp(-abs(x)))
-
-
-@kernel
-def logistic(x: float) -> float:
-    return 1 / (1 + math.exp(-x))
-
-
-@kernel
 def cell(
     family: int, low: float, high: float, exposure: float, eta: float, noise: float
 ) -> tuple[float, float, float]:

@@ -9,10 +9,11 @@ import math
 
 import numpy as np
 
+from ..basics import copy
 from ..jit import kernel
-from .density import copy, noise_of
-from .likelihood import GAUSSIAN, Likelihood, cell
-from .plan import LINKED, Plan, Point, Sites
+from .likelihood import GAUSSIAN, Likelihood
+from .plan import LINKED, Plan
+from .point import Point, Sites
 
 _PIN = 16.0
 
@@ -50,19 +51,3 @@ def pin(
                 eta += design[k, area] * latent[latent.size - design.shape[0] + k]
             own.target[area] = eta + rng.standard_normal() / math.sqrt(_PIN)
             own.curvature[area] = _PIN
-
-
-@kernel
-def redraw(plan: Plan, point: Point, links: np.ndarray, rng: np.random.Generator) -> None:
-    """Propose each loose blank area's value from its prior."""
-    data, noise, eta = plan.likelihood, noise_of(plan, point), point.eta
-    sd = 1 / math.sqrt(point.precision[0, 0, 0] * plan.link_prior.eps)
-    for i in range(links.size):
-        if links[i] == 0:
-            place = plan.layout.place[0, i]
-            shift = sd * rng.standard_normal() - point.latent[place]
-            old = cell(data.family, 0.0, data.high[i], data.exposure[i], eta[i], noise)
-            new = cell(data.family, 0.0, data.high[i], data.exposure[i], eta[i] + shift, noise)
-            if math.log(rng.random()) < new[0] - old[0]:
-                point.latent[place] += shift
-                eta[i] += shift

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from ..basics import logistic
 from ..jit import kernel
 from ..sparse.laplacian import factorise_laplacian
 from .hyperpriors import constrain
-from .likelihood import logistic
-from .plan import ABSENT, LEROUX, LOG_DET, LOGISTIC, PROPER, THRESHOLD, Plan, Point
+from .plan import ABSENT, LEROUX, LOGISTIC, PROPER, THRESHOLD, Plan
+from .point import LOG_DET, Point
 
 # The strength of smoothing under a threshold: Lee and Mitchell's rho.
 THRESHOLD_RHO = 0.99

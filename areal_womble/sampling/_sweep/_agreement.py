@@ -18,11 +18,13 @@ from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.traversal import ancestors
 from pytensor.link.basic import PerformLinker
 
-from ...gmrf.moves.forests import ising_log_mass
+from ...gmrf.chain import Chain
 from ...gmrf.sparse.laplacian import Factor
-from ...gmrf.sweep import FROM_WHITE, Chain, Schedule
+from ...gmrf.sweep import FROM_WHITE, Schedule
 from ...gmrf.target import hyperpriors
-from ...gmrf.target.plan import ABSENT, ABSOLUTE, INTRINSIC, LINKED, LOG_MASS, REMAINDER
+from ...gmrf.target.links import ising_log_mass
+from ...gmrf.target.plan import ABSENT, ABSOLUTE, INTRINSIC, LINKED
+from ...gmrf.target.point import LOG_MASS, REMAINDER
 from ...models._builder import BUILDING
 from ...models._recipe import Recipe
 from .._derived import with_inputs

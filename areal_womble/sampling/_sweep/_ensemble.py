@@ -6,30 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from ...gmrf.chain import ADAPTED, REACH, Chain, Trace
 from ...gmrf.moves.walk import Proposal
-from ...gmrf.sweep import (
-    ADAPTED,
-    CURRENT,
-    FROM_LATENT,
-    FROM_WHITE,
-    REACH,
-    Chain,
-    Schedule,
-    Trace,
-    advance,
-)
+from ...gmrf.sweep import CURRENT, FROM_LATENT, FROM_WHITE, Schedule, advance
 from ...gmrf.target import hyperpriors
 from ...gmrf.target.likelihood import GAUSSIAN, NEGATIVE_BINOMIAL
-from ...gmrf.target.plan import (
-    ABSOLUTE,
-    LINKED,
-    LOG_MASS,
-    REMAINDER,
-    THRESHOLD,
-    Sites,
-    point_for,
-    scratch_for,
-)
+from ...gmrf.target.plan import ABSOLUTE, LINKED, THRESHOLD
+from ...gmrf.target.point import LOG_MASS, REMAINDER, Sites, point_for, scratch_for
 from ._leaps import leap_table
 from ._lowered import Lowered
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..._terms._links import EPS
-from ...gmrf.moves.forests import LinkPrior
-from ...gmrf.moves.rotate import BorderField
+from ...gmrf.chain import Chain, Trace
 from ...gmrf.sparse.laplacian import Factor
 from ...gmrf.sparse.ordering import INDEX
-from ...gmrf.sweep import Chain, Trace
 from ...gmrf.target import hyperpriors
 from ...gmrf.target import plan as kinds
 from ...gmrf.target.likelihood import FAMILIES, Likelihood
-from ...gmrf.target.plan import ABSENT, Plan, Regression, Roles, Sites, Terms, layout_of
+from ...gmrf.target.links import BorderField, LinkPrior
+from ...gmrf.target.plan import ABSENT, Plan, Regression, Roles, Terms, layout_of
+from ...gmrf.target.point import Sites
 from ...models._recipe import Recipe
 
 

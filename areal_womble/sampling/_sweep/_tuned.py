@@ -9,7 +9,7 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from ...gmrf.sweep import Trace
+from ...gmrf.chain import Trace
 from .._convergence import chance_of_passing, has_mixed, judged, mixing_table
 from .._derived import Arrays, all_at_once, draw_by_draw
 from .._keeping import keeping, optional

@@ -6,7 +6,7 @@ import pymc as pm
 
 import areal_womble as aw
 from areal_womble.gmrf.moves.trade import trade
-from areal_womble.gmrf.target.plan import point_for, scratch_for
+from areal_womble.gmrf.target.point import point_for, scratch_for
 from areal_womble.models._recipe import recipe_of
 from areal_womble.sampling._sweep._lowered import Lowered
 

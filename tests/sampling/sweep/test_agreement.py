@@ -8,7 +8,10 @@ import pytest
 
 import areal_womble as aw
 from areal_womble._results._attributes import about
+from areal_womble._terms import _linked
 from areal_womble._terms import _links as links
+from areal_womble._terms._independent import independent
+from areal_womble._terms._intrinsic import intrinsic
 from areal_womble._terms._parts import _gaussian as fields
 from areal_womble.models._builder import Builder
 from areal_womble.sampling import _sample
@@ -24,7 +27,7 @@ def smooth(change, data=None):
     with Builder("new", data, (), "poisson", None) as build:
         tau = build.precision()
         tau = replace(tau, tensor=change(tau.tensor))
-        return build.finish(fields.intrinsic(build, "residual", tau, np.ones(len(data.pairs))))
+        return build.finish(intrinsic(build, "residual", tau, np.ones(len(data.pairs))))
 
 
 def linked(field):
@@ -46,7 +49,7 @@ def capped(tau):
 
 def heavier_links(build, tau, link):
     build.recipe.links = link
-    return [fields.proper(build, links.plan.LINKED, tau, 3 * link.tensor, 0.01, (1.0, 0.01))]
+    return [fields.proper(build, _linked.plan.LINKED, tau, 3 * link.tensor, 0.01, (1.0, 0.01))]
 
 
 def links_and_noise(build, tau, link):
@@ -54,8 +57,8 @@ def links_and_noise(build, tau, link):
     field = fields.gaussian(
         "field", build.recipe.graph, link.tensor, 0.01, tau.tensor, ("area",), True
     )
-    noise = fields.independent(build, "noise", build.precision("tau_iid"))
-    return [fields.Term(field, links.plan.LINKED, tau, 1.0, 0.01), noise]
+    noise = independent(build, "noise", build.precision("tau_iid"))
+    return [fields.Term(field, _linked.plan.LINKED, tau, 1.0, 0.01), noise]
 
 
 class PassedOnError(Exception):
@@ -111,7 +114,7 @@ def test_every_factory_and_family_keeps_the_sweep(family, areas, no_nuts):
 
 
 def test_the_steps_refuse_links_of_another_density():
-    usual = linked(lambda build, tau, link: [links.linked(build, tau, link)])
+    usual = linked(lambda build, tau, link: [_linked.linked(build, tau, link)])
     for step in (aw.steps.LinkStep, aw.steps.SweepStep):
         assert step.objection(usual) is None
         with pytest.raises(aw.InputError, match="density"):
