@@ -1,12 +1,17 @@
 """Independent noise."""
 
-from ..gmrf.target import plan
-from ..models._builder import Builder
-from ..models._recipe import Precision, Term
-from ._parts._gaussian import _informative, gaussian
+from collections.abc import Sequence
+
+from ._parts._normal import normal_field
+from ._parts._scope import Precision, Scope
+from ._term import Lowering, Term
 
 
-def independent(build: Builder, name: str, tau: Precision) -> Term:
-    centred = name == "residual" and _informative(build)
-    field = gaussian(name, build.recipe.graph, 0.0, 1.0, tau.tensor, build.dims, centred)
-    return Term(field, plan.INDEPENDENT, tau, ridge=1.0)
+class Independent(Term):
+    """N(0, 1 / tau) in each area."""
+
+    def __init__(self, scope: Scope, name: str, tau: Precision) -> None:
+        super().__init__(normal_field(scope, name, 0.0, 1.0, tau), tau)
+
+    def lower(self, terms: Sequence[Term]) -> Lowering:
+        return Lowering(ridge=1.0)

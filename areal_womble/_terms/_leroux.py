@@ -1,14 +1,23 @@
 """The field of Leroux, Lei and Breslow."""
 
-from typing import Any
+from collections.abc import Sequence
 
-from ..gmrf.target import plan
-from ..models._builder import Builder
-from ..models._recipe import Precision, Term
-from ._parts._columns import border_weights
-from ._parts._gaussian import proper
+import numpy as np
+
+from ..gmrf.target.precision import LEROUX
+from ._parts._normal import normal_field
+from ._parts._scope import Parameter, Precision, Scope
+from ._term import Lowering, Term
 
 
-def leroux(build: Builder, tau: Precision, rho: Any, weights: Any) -> Term:
-    weight = border_weights(build.data, weights)
-    return proper(build, plan.LEROUX, tau, rho * weight, 1 - rho, (weight, 1.0))
+class Leroux(Term):
+    """Precision tau (rho L(weight) + (1 - rho) I)."""
+
+    def __init__(
+        self, scope: Scope, name: str, tau: Precision, rho: Parameter, weight: np.ndarray
+    ) -> None:
+        self.rho, self.weight = rho, weight
+        super().__init__(normal_field(scope, name, rho.tensor * weight, 1 - rho.tensor, tau), tau)
+
+    def lower(self, terms: Sequence[Term]) -> Lowering:
+        return Lowering(self.weight, 1.0, structure=LEROUX, roles={"rho": self.rho})

@@ -1,12 +1,81 @@
 """A field that smooths across random links."""
 
-from ..gmrf.target import plan
-from ..models._builder import Builder
-from ..models._recipe import Links, Precision, Term
-from ._parts import _gaussian as fields
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..gmrf.chain import Chain, Trace
+from ..gmrf.moves import Move
+from ..gmrf.sparse.laplacian import Factor
+from ..gmrf.target.links import BorderField, ising_log_mass
+from ..gmrf.target.plan import Plan
+from ..gmrf.target.point import Point
+from ..gmrf.target.precision import LINKED
+from ._parts._links import EPS, Links
+from ._parts._normal import normal_field
+from ._parts._scope import Precision, Scope
+from ._term import Lowering, Term
 
 
-def linked(build: Builder, tau: Precision, links: Links) -> Term:
-    """The field with precision tau (L(link) + eps I)."""
-    build.recipe.links, eps = links, links.prior.eps
-    return fields.proper(build, plan.LINKED, tau, links.tensor, eps, (1.0, eps))
+class Linked(Term):
+    """Precision tau (L(link) + eps I), where each `link` is 0 or 1."""
+
+    links: Links
+
+    def __init__(self, scope: Scope, name: str, tau: Precision, links: Links) -> None:
+        self.links, self.link = links, links.tensor
+        super().__init__(normal_field(scope, name, self.link, links.prior.eps, tau), tau)
+
+    @property
+    def variables(self) -> list[Any]:
+        return [self.tensor, self.link, *([self.links.psi.tensor] if self.links.psi else [])]
+
+    def lower(self, terms: Sequence[Term]) -> Lowering | None:
+        if len(terms) > 1:
+            return None  # The moves of links take the linked field for the whole residual.
+        odds, prior, psi = self.links.odds, self.links.prior, self.links.psi
+        moves, border_field = {Move.RELINK}, None
+        if self.tensor.ndim == 1:
+            moves |= {Move.RECOUPLE, Move.REDRAW}
+        if odds.roles:
+            moves |= {Move.FOLLOW}
+        if psi:
+            moves |= {Move.ROTATE, Move.RIPPLE}
+            weight, ridge = np.ones(len(psi.graph.pairs)), np.full(psi.graph.place.size, EPS)
+            border_field = BorderField(psi.graph, Factor(psi.graph, weight, ridge).values, EPS)
+        return Lowering(
+            weight=1.0,
+            ridge=prior.eps,
+            structure=LINKED,
+            roles=odds.roles,
+            metrics=odds.metrics,
+            link_prior=prior,
+            border_field=border_field,
+            moves=frozenset(moves),
+        )
+
+    def scatter(self, plan: Plan, point: Point, chain: int, rng: np.random.Generator) -> None:
+        point.weight[0] = rng.random(point.weight.shape[1]) < rng.uniform(0.7, 1.0)
+
+    def read(self, plan: Plan, trace: Trace) -> dict[str, np.ndarray]:
+        found = super().read(plan, trace)
+        if psi := self.links.psi:
+            found[psi.tensor.name] = trace.psi / np.sqrt(trace.value[:, [plan.roles.tau_border]])
+        return found
+
+    def place(self, plan: Plan, values: Mapping[str, np.ndarray], chain: Chain) -> None:
+        chain.point.weight[0] = values[self.link.name]
+        if psi := self.links.psi:
+            tau = chain.point.value[plan.roles.tau_border]
+            chain.psi[:] = values[psi.tensor.name] * np.sqrt(tau)
+
+    def missing_density(self, plan: Plan, chain: Chain) -> float:
+        """The priors of the links and of the field on borders."""
+        link, odds = chain.point.weight[0], chain.point.log_odds
+        total = link @ odds - np.logaddexp(0, odds).sum() + ising_log_mass(plan.link_prior, link)
+        if psi := self.links.psi:
+            unit, tau = chain.psi, chain.point.value[plan.roles.tau_border]
+            energy = (np.diff(unit[psi.graph.pairs]) ** 2).sum() + EPS * unit @ unit
+            total += 0.5 * (unit.size * np.log(tau) - energy)
+        return float(total)

@@ -1,5 +1,6 @@
-"""A field that is cut wherever two areas are unlike."""
+"""A field that is cut wherever two areas are unlike, with its metrics and their prior."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,30 +10,61 @@ from pymc.distributions.transforms import Interval
 
 from .._errors import InputError
 from .._messages import notify
+from ..gmrf.moves import Move
 from ..gmrf.target.hyperpriors import LOG_UNIFORM
-from ..models._builder import POSITIVE, Builder
-from ..models._recipe import Parameter
+from ..gmrf.target.precision import THRESHOLD
+from ..gmrf.target.precision import THRESHOLD_RHO as RHO
 from ._parts._columns import border_table, named_borders
 from ._parts._custom import custom
+from ._parts._normal import normal_field
+from ._parts._ops import ArrayFunction
 from ._parts._priors import shown
+from ._parts._scope import POSITIVE, Parameter, Precision, Scope
+from ._term import Lowering, Term
 
 
-def _metrics(build: Builder, given: Any) -> np.ndarray:
-    table = border_table(build.data, given, "Dissimilarity")
+class Threshold(Term):
+    """A Leroux field with rho = 0.99, on the borders where z'alpha is at most log 2."""
+
+    def __init__(
+        self, scope: Scope, name: str, tau: Precision, z: np.ndarray, alpha: Parameter
+    ) -> None:
+        self.z, self.alpha = z, alpha
+        linked = (z * alpha.tensor).sum(axis=1) <= np.log(2)
+        self.link = pm.Deterministic("link", linked.astype("int8"), dims="border")
+        # The density moves in steps. An Op with no gradient keeps PyMC from giving alpha to NUTS.
+        weigh = ArrayFunction(lambda a: RHO * (z @ a <= np.log(2)), [len(z)], "float64")
+        super().__init__(normal_field(scope, name, weigh(alpha.tensor), 1 - RHO, tau), tau)
+
+    def lower(self, terms: Sequence[Term]) -> Lowering:
+        return Lowering(
+            weight=RHO,
+            ridge=1 - RHO,
+            structure=THRESHOLD,
+            roles={"slopes": self.alpha},
+            metrics=self.z,
+            moves=frozenset({Move.LEAP}),
+        )
+
+
+def metrics(scope: Scope, given: Any) -> np.ndarray:
+    """z: a column for each metric, divided by its standard deviation over borders."""
+    table = border_table(scope.data, given, "Dissimilarity")
     if table.shape[1] == 0:
         raise InputError("The dissimilarity model needs at least one metric (--dissimilarity COL).")
     for name in table:
         if (negative := table[name].to_numpy() < 0).any():
             raise InputError(
-                f"Dissimilarity {name!r} is negative on {named_borders(build.data, negative)}."
+                f"Dissimilarity {name!r} is negative on {named_borders(scope.data, negative)}."
             )
-    build.model.add_coord("metric", list(table.columns))
-    z = build.recipe.metrics = (table / table.std()).to_numpy()
-    build.recipe.constants["alpha_min"] = "metric", np.log(2) / z.max(axis=0)
+    scope.model.add_coord("metric", list(table.columns))
+    z = (table / table.std()).to_numpy()
+    scope.constants["alpha_min"] = "metric", np.log(2) / z.max(axis=0)
     return z
 
 
-def _alpha(build: Builder, z: np.ndarray, max_share: float, kind: str) -> Any:
+def capped_alpha(scope: Scope, z: np.ndarray, max_share: float, kind: str) -> Parameter:
+    """alpha, under a prior that lets no metric alone cut more than `max_share` of the borders."""
     if not 0 < max_share <= 1:
         raise InputError(f"max_share must lie in (0, 1], not {max_share}.")
     if kind not in ("uniform", "reciprocal"):
@@ -41,17 +73,17 @@ def _alpha(build: Builder, z: np.ndarray, max_share: float, kind: str) -> Any:
     descending = np.vstack([-np.sort(-z, axis=0), np.zeros(z.shape[1])])
     kept = descending[int(max_share * len(z) + 1e-9)]
     cap = np.log(2) / np.where(kept > 0, kept, np.where(z > 0, z, np.inf).min(axis=0) / 2)
-    if build.has_prior("alpha"):
-        return build.parameter("alpha", None, POSITIVE, ("metric",))
-    for name in np.array(build.model.coords["metric"])[kept == descending[0]]:
+    if scope.has_prior("alpha"):
+        return scope.parameter("alpha", None, POSITIVE, ("metric",))
+    for name in np.array(scope.model.coords["metric"])[kept == descending[0]]:
         notify(
             [],
             f"More than {max_share:.0%} of the borders tie at the largest value of {name}, so "
             "alone it can cut none. Raise max_share to let it.",
         )
     if kind == "uniform":
-        return build.parameter("alpha", pm.Uniform.dist(0.0, cap), POSITIVE, ("metric",))
-    floor = build.recipe.constants["alpha_min"][1] / 10
+        return scope.parameter("alpha", pm.Uniform.dist(0.0, cap), POSITIVE, ("metric",))
+    floor = scope.constants["alpha_min"][1] / 10
     alpha = custom(
         "alpha",
         [],
@@ -63,8 +95,6 @@ def _alpha(build: Builder, z: np.ndarray, max_share: float, kind: str) -> Any:
         default_transform=Interval(bounds_fn=lambda *_: (floor, cap)),
         dims="metric",
     )
-    build.recipe.parameters["alpha"] = Parameter(
-        "alpha", alpha, cap.shape, (LOG_UNIFORM, floor, cap)
-    )
-    build.recipe.priors["alpha"] = f"Reciprocal({shown(floor)}, {shown(cap)})"
-    return alpha
+    scope.parameters["alpha"] = Parameter("alpha", alpha, cap.shape, (LOG_UNIFORM, floor, cap))
+    scope.priors["alpha"] = f"Reciprocal({shown(floor)}, {shown(cap)})"
+    return scope.parameters["alpha"]

@@ -1,4 +1,5 @@
-"""Gaussian Markov random fields on plain arrays: factorisation, forests and exact sweeps.
+"""Gaussian Markov random fields on plain arrays, compiled by numba. Private to the package.
 
-Private to the package. `docs/architecture.md` gives the mathematics of a sweep.
+`sparse` factors matrices, `target` is the posterior density, `moves` change a chain's point and
+leave that density unchanged, and `sweep` puts the moves in order.
 """

@@ -38,5 +38,6 @@ def logistic(x: float) -> float:
 
 
 @kernel
-def _chance(log_ratio: float) -> float:
+def chance_of(log_ratio: float) -> float:
+    """The chance of accepting a proposal. One whose ratio overflowed is refused."""
     return math.exp(min(log_ratio, 0.0)) if math.isfinite(log_ratio) else 0.0

@@ -4,49 +4,120 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .basics import copy
 from .jit import kernel
+from .moves import Move
+from .moves.field import Trajectory, trajectory_for
+from .moves.forests import Forests, forests_for
+from .moves.parameters import Candidate, candidate_for
+from .moves.recouple import Groups, groups_for
+from .moves.trade import Offer, offer_for
 from .target.density import noise_of
 from .target.likelihood import cell
-from .target.plan import Plan
-from .target.point import Point, Scratch, Sites
+from .target.links import Search, search_for
+from .target.plan import ABSENT, Plan
+from .target.point import LOG_DET, Point, Sites, Workspace, point_for, sites_for, workspace_for
 
-# The entries of `Chain.sizes`.
-STRIDE, REACH, ADAPTED = range(3)
+# The columns of `Chain.tally`.
+ACCEPTED, TRIED = range(2)
+
+
+class Moments(NamedTuple):
+    """Sums for each cell, from which warm-up fits its site."""
+
+    visits: np.ndarray
+    eta: np.ndarray
+    slope: np.ndarray  # Of its log-likelihood.
+    curvature: np.ndarray
 
 
 class Chain(NamedTuple):
-    """`moments` sums each cell's visits, predictor, slope and curvature while the chain adapts."""
-
     point: Point
-    spare: Point
-    psi: np.ndarray
-    sizes: np.ndarray
-    moments: np.ndarray
-    sites: Sites
-    scratch: Scratch
+    psi: np.ndarray  # The field on borders, at unit precision.
+    sites: Sites  # Those that all chains share, with this chain's pins.
+    work: Workspace
+    tally: np.ndarray  # Each move's proposals so far.
+    adapted: np.ndarray  # One number: the sweeps of adaptation so far, which slow it down.
+    moments: Moments
+    # The moves' own state.
+    trajectory: Trajectory
+    candidate: Candidate
+    forests: Forests
+    groups: Groups
+    search: Search
+    strain: np.ndarray
+    fresh_psi: np.ndarray
+    offer: Offer
 
 
 class Trace(NamedTuple):
-    """One row for each draw. `weight` and `psi` have no columns unless they are wanted."""
+    """Parts of a chain, one row a draw. `weight` and `psi` have no columns unless wanted."""
 
     theta: np.ndarray
     value: np.ndarray
     latent: np.ndarray
-    weight: np.ndarray
+    weight: np.ndarray  # Of the first term.
     psi: np.ndarray
     log_det: np.ndarray
+    tally: np.ndarray
+
+
+def chain_for(plan: Plan) -> Chain:
+    point, borders = point_for(plan), len(plan.graph.pairs)
+    return Chain(
+        point=point,
+        psi=np.zeros(borders),
+        sites=sites_for(plan),
+        work=workspace_for(plan),
+        tally=np.zeros((len(Move), 2), np.int64),
+        adapted=np.zeros(1),
+        moments=Moments(*np.zeros((4, point.eta.size))),
+        trajectory=trajectory_for(point),
+        candidate=candidate_for(plan),
+        forests=forests_for(plan.graph),
+        groups=groups_for(plan),
+        search=search_for(borders),
+        strain=np.zeros(borders),
+        fresh_psi=np.zeros(borders),
+        offer=offer_for(plan),
+    )
+
+
+def trace_for(plan: Plan, rows: int, with_weight: bool) -> Trace:
+    scalars, borders = plan.priors.law.size, len(plan.graph.pairs)
+    return Trace(
+        theta=np.empty((rows, scalars)),
+        value=np.empty((rows, scalars)),
+        latent=np.empty((rows, plan.layout.pattern.start.size - 1)),
+        weight=np.empty((rows, borders * with_weight)),
+        psi=np.empty((rows, borders * (plan.roles.tau_border != ABSENT))),
+        log_det=np.empty(rows),
+        tally=np.empty((rows, len(Move), 2), np.int64),
+    )
 
 
 @kernel
-def _observe(plan: Plan, chain: Chain) -> None:
-    point, moments, data = chain.point, chain.moments, plan.likelihood
-    noise = noise_of(plan, point)
+def add_moments(plan: Plan, sites: Sites, point: Point, moments: Moments) -> None:
+    data, noise = plan.likelihood, noise_of(plan, point)
     for i in range(point.eta.size):
-        if not chain.sites.pinned[i]:
+        if not sites.pinned[i]:
             _, slope, curvature = cell(
                 data.family, data.low[i], data.high[i], data.exposure[i], point.eta[i], noise
             )
-            moments[0, i] += 1
-            moments[1, i] += point.eta[i]
-            moments[2, i] += slope
-            moments[3, i] += curvature
+            moments.visits[i] += 1
+            moments.eta[i] += point.eta[i]
+            moments.slope[i] += slope
+            moments.curvature[i] += curvature
+
+
+@kernel
+def record(point: Point, psi: np.ndarray, tally: np.ndarray, trace: Trace, row: int) -> None:
+    copy(point.theta, trace.theta[row])
+    copy(point.value, trace.value[row])
+    copy(point.latent, trace.latent[row])
+    copy(point.weight[0, : trace.weight.shape[1]], trace.weight[row])
+    copy(psi[: trace.psi.shape[1]], trace.psi[row])
+    trace.log_det[row] = point.totals[LOG_DET]
+    for move in range(len(tally)):
+        for column in (ACCEPTED, TRIED):
+            trace.tally[row, move, column] = tally[move, column]

@@ -8,10 +8,16 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
+
+def digest_of(folder: Path) -> str:
+    """A short hash of all the source in a folder and its subfolders."""
+    sources = b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:10]
+
+
 # Numba checks only a function's own file for changes, though it inlines callees from others.
-# A digest of the whole folder in each cached name keeps a stale kernel from being loaded.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:10]
+# This digest in each cached name keeps a stale kernel from being loaded.
+_DIGEST = digest_of(Path(__file__).parent)
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {

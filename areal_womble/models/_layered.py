@@ -1,25 +1,26 @@
-"""The residual of several outcomes or periods."""
+"""The residual of several outcomes or periods, under fixed or learned links."""
 
 from typing import Any
 
 from .._errors import InputError
-from .._terms._leroux import leroux as leroux_field
-from .._terms._linked import linked
-from .._terms._links import EPS, bernoulli
-from ._builder import Builder
-from ._recipe import Precision, Term
+from .._terms._leroux import Leroux
+from .._terms._linked import Linked
+from .._terms._parts._columns import border_weights
+from .._terms._parts._links import EPS, bernoulli
+from .._terms._parts._scope import Precision, Scope
+from .._terms._term import Term
 
 
 def layered(
-    build: Builder, tau: Precision, links: str, rho: float | None, weights: Any, covariates: Any
+    scope: Scope, tau: Precision, links: str, rho: float | None, weights: Any, covariates: Any
 ) -> Term:
-    """The residual of several outcomes or periods, under fixed or learned links."""
     if links == "fixed":
         if len(covariates):
             raise InputError("Link covariates need links='carw' (--links carw).")
-        return leroux_field(build, tau, build.share("rho", rho), weights)
+        share = scope.share("rho", rho)
+        return Leroux(scope, "residual", tau, share, border_weights(scope.data, weights))
     if links != "carw":
         raise InputError(f"links is 'fixed' or 'carw', not {links!r}.")
     if rho is not None or weights is not None:
         raise InputError("Learned links take the place of rho and weights; leave those out.")
-    return linked(build, tau, bernoulli(build, covariates, EPS))
+    return Linked(scope, "residual", tau, bernoulli(scope, covariates, EPS))

@@ -10,81 +10,34 @@ from pytensor.graph.basic import Variable
 from pytensor.graph.traversal import ancestors
 
 from .._families import Observations
+from .._terms._parts._scope import Parameter
+from .._terms._term import Term
 from ..data import ArealData
 from ..gmrf.sparse.laplacian import Laplacian
-from ..gmrf.target.links import LinkPrior
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A random variable or a fixed number. `prior` is its row of `Hyperpriors`, if it has one."""
-
-    name: str
-    tensor: Any
-    shape: tuple[int, ...]
-    prior: tuple[int, np.ndarray, np.ndarray] | None
-
-
-@dataclass(frozen=True)
-class Precision:
-    """`parameter ** power`, divided by the share rho if `share` is 1, or by 1 - rho if -1."""
-
-    tensor: Any
-    parameter: str
-    power: float = 1.0
-    share: int = 0
-
-
-@dataclass(frozen=True)
-class Term:
-    """A random field that enters the residual times `load`. See `gmrf.plan.Terms`."""
-
-    tensor: Any
-    kind: int
-    precision: Precision
-    weight: Any = 0.0
-    ridge: Any = 0.0
-    level: Any = 0.0
-    load: Any = 1.0
-
-
-@dataclass(frozen=True)
-class Links:
-    """Random links: the variable, its prior log-odds as a tensor, and the rest of its prior."""
-
-    tensor: Any
-    log_odds: Any
-    prior: LinkPrior
-    border_graph: Laplacian | None = None
-    border_field: Any = None
 
 
 @dataclass
 class Recipe:
-    """`design` has a row for each coefficient, less the `centre` of its covariate."""
+    """`design` has a row for each coefficient, less the centre of its covariate."""
 
     name: str
     options: dict[str, Any]
     data: ArealData
     observations: Observations
     graph: Laplacian
-    design: np.ndarray = field(init=False)
-    centre: np.ndarray = field(init=False)
-    coefficients: list[Parameter] = field(default_factory=list)
-    parameters: dict[str, Parameter] = field(default_factory=dict)
-    priors: dict[str, str] = field(default_factory=dict)
-    terms: tuple[Term, ...] = ()
-    links: Links | None = None
-    metrics: np.ndarray | None = None
-    constants: dict[str, tuple[Any, np.ndarray]] = field(default_factory=dict)
+    terms: tuple[Term, ...]
+    design: np.ndarray
+    coefficients: list[Parameter]
+    parameters: dict[str, Parameter]
+    priors: dict[str, str]
+    constants: dict[str, tuple[Any, np.ndarray]]
     _stock: dict[Any, Hashable] = field(default_factory=dict)
 
     def seal(self, model: pm.Model) -> None:
         """Remember the parts that the recipe describes. Any others count as added."""
-        made: list[Any] = [*self.parameters.values(), *self.coefficients, *self.terms]
-        claimed = {each.tensor for each in made} | {model["observed"], *model.deterministics}
-        if self.links:
-            claimed |= {self.links.tensor, self.links.border_field}
+        claimed = {made.tensor for made in (*self.parameters.values(), *self.coefficients)}
+        claimed |= {variable for term in self.terms for variable in term.variables}
+        claimed |= {model["observed"], *model.deterministics}
         self._stock = {part: _fingerprint(model, part) for part in _parts(model) if part in claimed}
         model.__dict__["_areal_womble"] = self
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import pymc as pm
 
-from .._terms._independent import independent
-from .._terms._intrinsic import intrinsic
+from .._terms._independent import Independent
+from .._terms._intrinsic import Intrinsic
 from .._terms._parts._columns import border_weights
 from ..data import ArealData
 from ._builder import Builder, Priors
@@ -37,6 +37,6 @@ def bym(
     with Builder("bym", data, covariates, family, priors, weights=weights) as build:
         weight = border_weights(data, weights)
         return build.finish(
-            intrinsic(build, "structured", build.precision(), weight),
-            independent(build, "unstructured", build.precision("tau_iid")),
+            Intrinsic(build, "structured", build.precision(), weight),
+            Independent(build, "unstructured", build.precision("tau_iid")),
         )

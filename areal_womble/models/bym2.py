@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from .._terms._independent import independent
-from .._terms._intrinsic import intrinsic
+from .._terms._independent import Independent
+from .._terms._intrinsic import Intrinsic
 from .._terms._parts._columns import border_weights
 from .._terms._parts._pieces import Pieces
 from ..data import ArealData
@@ -39,16 +39,16 @@ def bym2(
     """
     with Builder("bym2", data, covariates, family, priors, weights=weights) as build:
         tau, rho = build.precision(), build.share("rho")
-        if tau.parameter == "tau":
+        if tau.parameter.name == "tau":
             pm.Deterministic("sigma", tau.tensor**-0.5)
         weight = border_weights(data, weights)
         scale = _typical_variance(Pieces(build, 1.0), weight)
-        spatial = replace(tau, tensor=tau.tensor / rho, share=1)
-        noise = replace(tau, tensor=tau.tensor / (1 - rho), share=-1)
+        spatial = replace(tau, tensor=tau.tensor / rho.tensor, share=1, roles={"rho": rho})
+        noise = replace(tau, tensor=tau.tensor / (1 - rho.tensor), share=-1, roles={"rho": rho})
         weight = weight * scale[data.piece[data.pairs[:, 0]]]
         return build.finish(
-            intrinsic(build, "structured", spatial, weight, level=scale),
-            independent(build, "unstructured", noise),
+            Intrinsic(build, "structured", spatial, weight, level=scale),
+            Independent(build, "unstructured", noise),
         )
 
 

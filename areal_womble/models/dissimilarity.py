@@ -6,12 +6,8 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from .._terms._parts import _gaussian as fields
-from .._terms._parts._ops import ArrayFunction
-from .._terms._threshold import _alpha, _metrics
+from .._terms._threshold import Threshold, capped_alpha, metrics
 from ..data import ArealData
-from ..gmrf.target.plan import THRESHOLD
-from ..gmrf.target.precision import THRESHOLD_RHO as RHO
 from ._builder import Builder, Priors
 
 
@@ -50,13 +46,7 @@ def dissimilarity(
         "alpha_prior": alpha_prior,
     }
     with Builder("dissimilarity", data, covariates, family, priors, **options) as build:
-        z = _metrics(build, dissimilarity)
-        alpha = _alpha(build, z, max_share, alpha_prior)
-        pm.Deterministic(
-            "link", ((z * alpha).sum(axis=1) <= np.log(2)).astype("int8"), dims="border"
-        )
-        # The density moves in steps. An Op with no gradient keeps PyMC from giving alpha to NUTS.
-        weight = ArrayFunction(lambda a: RHO * (z @ a <= np.log(2)), [len(z)], "float64")(alpha)
+        z = metrics(build, dissimilarity)
+        alpha = capped_alpha(build, z, max_share, alpha_prior)
         tau = build.deviation(pm.Uniform.dist(0.0, 10 * build.unit))
-        field = fields.proper(build, THRESHOLD, tau, weight, 1 - RHO, (RHO, 1 - RHO))
-        return build.finish(field, intercept_sd=np.sqrt(10))
+        return build.finish(Threshold(build, "residual", tau, z, alpha), intercept_sd=np.sqrt(10))

@@ -5,7 +5,7 @@ from typing import Any
 
 import pymc as pm
 
-from .._terms._intrinsic import intrinsic
+from .._terms._intrinsic import Intrinsic
 from .._terms._parts._columns import border_weights
 from ..data import ArealData
 from ._builder import Builder, Priors
@@ -35,4 +35,4 @@ def iar(
     """
     with Builder("iar", data, covariates, family, priors, weights=weights) as build:
         weight = border_weights(data, weights)
-        return build.finish(intrinsic(build, "residual", build.precision(), weight))
+        return build.finish(Intrinsic(build, "residual", build.precision(), weight))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pymc as pm
 
-from .._terms._independent import independent
+from .._terms._independent import Independent
 from ..data import ArealData
 from ._builder import Builder, Priors
 
@@ -29,4 +29,4 @@ def iid(
     >>> model = aw.models.iid(aw.datasets.nc_sids())
     """
     with Builder("iid", data, covariates, family, priors) as build:
-        return build.finish(independent(build, "residual", build.precision()))
+        return build.finish(Independent(build, "residual", build.precision()))

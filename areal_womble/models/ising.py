@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pymc as pm
 
-from .._terms import _links as links
-from .._terms._linked import linked
-from .._terms._links import EPS
+from .._terms._linked import Linked
+from .._terms._parts import _links as links
+from .._terms._parts._links import EPS
 from ..data import ArealData
 from ._builder import Builder, Priors
 
@@ -38,4 +38,4 @@ def ising(
     """
     with Builder("ising", data, covariates, family, priors, nu=nu, eps=eps) as build:
         link = links.ising(build, nu, 0.0, eps)
-        return build.finish(linked(build, build.precision(), link))
+        return build.finish(Linked(build, "residual", build.precision(), link))

@@ -1,18 +1,17 @@
 """The mixture of Lawson and Clark, as Lu and Carlin (2005) fit it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import pymc as pm
 
 from .._errors import InputError
-from .._terms._absolute import absolute
-from .._terms._independent import independent
-from .._terms._intrinsic import intrinsic
+from .._terms._absolute import Absolute
+from .._terms._independent import Independent
+from .._terms._intrinsic import Intrinsic
 from .._terms._parts._columns import border_weights
+from .._terms._parts._scope import POSITIVE, SHARE
 from ..data import ArealData
-from ._builder import POSITIVE, SHARE, Builder, Priors
-from ._recipe import Precision
+from ._builder import Builder, Priors
 
 
 def lawson_clark(
@@ -41,10 +40,10 @@ def lawson_clark(
         raise InputError(f"mixing is 'half' or 'beta', not {mixing!r}.")
     with Builder("lawson_clark", data, covariates, family, priors, mixing=mixing) as build:
         lam = build.parameter("lam", pm.Gamma.dist(1.0, 0.01 * build.unit), POSITIVE)
-        smooth = intrinsic(build, "structured", build.precision(), border_weights(data, None))
-        noise = independent(build, "unstructured", build.precision("tau_iid"))
-        rough = absolute(build, "rough", Precision(lam**2, "lam", power=2.0))
+        smooth = Intrinsic(build, "structured", build.precision(), border_weights(data, None))
+        noise = Independent(build, "unstructured", build.precision("tau_iid"))
+        rough = Absolute(build, "rough", lam)
         p = 0.5
         if mixing == "beta":
-            p = build.parameter("mix", pm.Beta.dist(2.0, 2.0), SHARE, ("area",))
-        return build.finish(replace(smooth, load=p), noise, replace(rough, load=1 - p))
+            p = build.parameter("mix", pm.Beta.dist(2.0, 2.0), SHARE, ("area",)).tensor
+        return build.finish(smooth.times(p), noise, rough.times(1 - p))

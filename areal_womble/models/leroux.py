@@ -5,7 +5,8 @@ from typing import Any
 
 import pymc as pm
 
-from .._terms._leroux import leroux as leroux_field
+from .._terms._leroux import Leroux
+from .._terms._parts._columns import border_weights
 from ..data import ArealData
 from ._builder import Builder, Priors
 
@@ -36,5 +37,5 @@ def leroux(
     >>> model = aw.models.leroux(aw.datasets.nc_sids())
     """
     with Builder("leroux", data, covariates, family, priors, rho=rho, weights=weights) as build:
-        tau = build.precision()
-        return build.finish(leroux_field(build, tau, build.share("rho", rho), weights))
+        tau, share = build.precision(), build.share("rho", rho)
+        return build.finish(Leroux(build, "residual", tau, share, border_weights(data, weights)))

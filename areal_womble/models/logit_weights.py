@@ -5,11 +5,10 @@ from typing import Any
 
 import pymc as pm
 
-from .._terms import _links as links
-from .._terms._links import EPS
-from .._terms._parts import _gaussian as fields
+from .._terms._logistic import Logistic
+from .._terms._parts import _links as links
+from .._terms._parts._links import EPS
 from ..data import ArealData
-from ..gmrf.target.plan import LOGISTIC
 from ._builder import Builder, Priors
 
 
@@ -42,6 +41,4 @@ def logit_weights(
     options: dict[str, Any] = {"link_covariates": link_covariates, "eps": eps}
     with Builder("logit_weights", data, covariates, family, priors, **options) as build:
         odds = links.log_odds(build, link_covariates)
-        link = pm.Deterministic("link", pm.math.sigmoid(odds), dims="border")
-        tau, ridge = build.precision(), links.checked(eps)
-        return build.finish(fields.proper(build, LOGISTIC, tau, link, ridge, (1.0, ridge)))
+        return build.finish(Logistic(build, "residual", build.precision(), odds, eps))

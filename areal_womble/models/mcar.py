@@ -8,8 +8,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from .._terms._parts._scope import SHARE, Parameter
 from ..data import ArealData
-from ._builder import SHARE, Builder, Priors
+from ._builder import Builder, Priors
 from ._layered import layered
 
 
@@ -59,16 +60,17 @@ def mcar(
         "link_covariates": link_covariates,
     }
     with Builder("mcar", data, covariates, family, priors, layer="outcome", **options) as build:
-        tau, root = build.precision(dims=("outcome",)), _correlation_root(build)
+        tau = build.precision(dims=("outcome",))
+        vine, root = _correlation_root(build)
         pm.Deterministic("correlation", root @ root.T, dims=("outcome", "outcome_b"))
         scales = np.eye(len(data.layers)) * pt.sqrt(tau.tensor)
         inverse = pt.linalg.solve_triangular(root, scales, lower=True)
-        tau = replace(tau, tensor=inverse.T @ inverse)
+        tau = replace(tau, tensor=inverse.T @ inverse, roles={"partial": vine})
         return build.finish(layered(build, tau, links, rho, weights, link_covariates))
 
 
-def _correlation_root(build: Builder) -> Any:
-    """A Cholesky factor from vine partial correlations (Lewandowski, Kurowicka and Joe)."""
+def _correlation_root(build: Builder) -> tuple[Parameter, Any]:
+    """Vine partial correlations (Lewandowski, Kurowicka and Joe), and their Cholesky factor."""
     outcomes = build.data.layers
     rows, columns = np.tril_indices(len(outcomes), -1)
     build.model.add_coord("outcome_b", outcomes)
@@ -78,6 +80,8 @@ def _correlation_root(build: Builder) -> Any:
     )
     shape = (len(outcomes) - columns) / 2
     vine = build.parameter("vine", pm.Beta.dist(shape, shape), SHARE, ("outcome_pair",))
-    partial = pt.set_subtensor(pt.zeros((len(outcomes),) * 2)[rows, columns], 2 * vine - 1)
+    partial = pt.set_subtensor(pt.zeros((len(outcomes),) * 2)[rows, columns], 2 * vine.tensor - 1)
     spent = pt.log1p(-(partial**2))
-    return (partial + np.eye(len(outcomes))) * pt.exp(0.5 * (pt.cumsum(spent, axis=1) - spent))
+    return vine, (partial + np.eye(len(outcomes))) * pt.exp(
+        0.5 * (pt.cumsum(spent, axis=1) - spent)
+    )

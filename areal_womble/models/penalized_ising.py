@@ -5,9 +5,9 @@ from typing import Any
 
 import pymc as pm
 
-from .._terms import _links as links
-from .._terms._linked import linked
-from .._terms._links import EPS
+from .._terms._linked import Linked
+from .._terms._parts import _links as links
+from .._terms._parts._links import EPS
 from ..data import ArealData
 from ._builder import Builder, Priors
 
@@ -43,4 +43,4 @@ def penalized_ising(
     options: dict[str, Any] = {"nu": nu, "kappa": kappa, "eps": eps}
     with Builder("penalized_ising", data, covariates, family, priors, **options) as build:
         link = links.ising(build, nu, kappa, eps)
-        return build.finish(linked(build, build.precision(), link))
+        return build.finish(Linked(build, "residual", build.precision(), link))

@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pymc as pm
 
-from .._terms._parts import _gaussian as fields
 from .._terms._parts._columns import border_weights
+from .._terms._proper import Proper
 from ..data import ArealData
-from ..gmrf.target.plan import PROPER
 from ._builder import Builder, Priors
 
 
@@ -40,9 +38,4 @@ def proper_car(
     """
     with Builder("proper_car", data, covariates, family, priors, rho=rho, weights=weights) as build:
         tau, share = build.precision(), build.share("rho", rho)
-        weight = border_weights(data, weights)
-        degree = np.bincount(data.pairs.ravel(), weight.repeat(2), len(data.areas))
-        island = degree == 0
-        ridge = (1 - share) * degree + island
-        base = (weight, degree + island)
-        return build.finish(fields.proper(build, PROPER, tau, share * weight, ridge, base))
+        return build.finish(Proper(build, "residual", tau, share, border_weights(data, weights)))

@@ -56,9 +56,9 @@ def spacetime(
     }
     with Builder("spacetime", data, covariates, family, priors, layer="period", **options) as build:
         _require_even(data.layers)
-        tau, periods = build.precision(), len(data.layers)
-        change = np.eye(periods) - build.share("rho_time") * np.eye(periods, k=-1)
-        tau = replace(tau, tensor=tau.tensor * (change.T @ change))
+        tau, memory, periods = build.precision(), build.share("rho_time"), len(data.layers)
+        change = np.eye(periods) - memory.tensor * np.eye(periods, k=-1)
+        tau = replace(tau, tensor=tau.tensor * (change.T @ change), roles={"rho_time": memory})
         return build.finish(layered(build, tau, links, rho, weights, link_covariates))
 
 

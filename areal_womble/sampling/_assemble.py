@@ -10,7 +10,6 @@ from .._compat import Result, groups_of, make_result
 from .._messages import listed
 from .._results._attributes import FORMAT_VERSION, to_attrs
 from .._version import __version__
-from ..gmrf.target.plan import ABSOLUTE, INTRINSIC
 from ..models._recipe import Recipe
 from ._convergence import verdict
 from ._keeping import optional
@@ -27,7 +26,7 @@ def assemble(model: pm.Model, recipe: Recipe | None, run: Run, seed: int) -> Res
     diverging = [] if stats is None else [x for name, x in stats.items() if name == "diverging"]
     sizes = posterior.sizes["chain"], posterior.sizes["draw"]
     divergences = sum(int(x.sum()) for x in diverging)
-    doubt = _unseen_mode(recipe, posterior) if recipe and run.sampler != "sweep" else None
+    doubt = _doubt(recipe, posterior) if recipe and run.sampler != "sweep" else None
     facts: dict[str, Any] = {
         "model": "custom",
         "sampler": run.sampler,
@@ -59,17 +58,8 @@ def assemble(model: pm.Model, recipe: Recipe | None, run: Run, seed: int) -> Res
     return make_result(groups)
 
 
-def _unseen_mode(recipe: Recipe, posterior: xr.Dataset) -> str | None:
-    """A smooth or a rough field can carry the pattern, and NUTS seldom passes it between them."""
-    fields = recipe.terms[0], recipe.terms[-1]
-    free = all(term.precision.parameter in posterior for term in fields)
-    if [term.kind for term in fields] != [INTRINSIC, ABSOLUTE] or not free:
-        return None
-    smooth, rough = (posterior[term.tensor.name].std("area") for term in fields)
-    if ((smooth > rough).any("draw") & (smooth < rough).any("draw")).all():
-        return None
-    names = " and ".join(term.tensor.name for term in fields)
-    return f"not every chain crossed between the two modes, in which {names} carry the pattern"
+def _doubt(recipe: Recipe, posterior: xr.Dataset) -> str | None:
+    return next(filter(None, (term.doubt(recipe.terms, posterior) for term in recipe.terms)), None)
 
 
 def _pymc_log_likelihood(model: pm.Model, observed: list[Any], posterior: xr.Dataset) -> xr.Dataset:
@@ -115,10 +105,8 @@ def _log_likelihood(recipe: Recipe, posterior: xr.Dataset) -> xr.Dataset:
     seen, risk = recipe.observations, posterior["risk"].to_numpy()
     noise = np.full(risk.shape[:2], np.nan)
     if seen.noise_name:
-        fixed = seen.noise_name not in posterior
-        noise[:] = (
-            recipe.parameters[seen.noise_name].tensor.data if fixed else posterior[seen.noise_name]
-        )
+        fixed = recipe.constants.get(seen.noise_name)
+        noise[:] = posterior[seen.noise_name] if fixed is None else fixed[1]
     values = np.empty((*risk.shape[:2], seen.informative.sum()), risk.dtype)
     step = max(1, _VALUES_AT_ONCE // seen.informative.size)
     for chain in range(risk.shape[0]):

@@ -13,11 +13,11 @@ from pytensor.graph.traversal import ancestors
 
 from .._compat import ChainSeeding
 from .._errors import InputError
-from ..gmrf.moves.forests import auxiliary_for
+from ..gmrf.moves.forests import forests_for
 from ..gmrf.moves.relink import update_links
 from ..gmrf.sparse.ordering import workspace
 from ..gmrf.sweep import FROM_LATENT, Schedule
-from ..gmrf.target import plan
+from ..gmrf.target.links import search_for
 from ..models._recipe import Recipe, recipe_of
 from ._sweep._agreement import link_strain, links_agree, sweep_agrees
 from ._sweep._ensemble import Ensemble
@@ -80,23 +80,21 @@ class LinkStep(_Step):
         super().__init__(model, rng)
         model = pm.modelcontext(model)
         recipe = _recipe(model)
-        assert recipe.links is not None
-        field = recipe.terms[0]
-        self.vars = [model.rvs_to_values[recipe.links.tensor]]
-        self.graph, self.prior, self.repeats = recipe.graph, recipe.links.prior, int(repeats)
-        self._given = _of_point(
-            model, [field.tensor, field.precision.tensor, recipe.links.log_odds]
-        )
+        field, links = recipe.terms[0], recipe.terms[0].links
+        assert links is not None
+        self.vars = [model.rvs_to_values[links.tensor]]
+        self.graph, self.prior, self.repeats = recipe.graph, links.prior, int(repeats)
+        self._given = _of_point(model, [field.tensor, field.precision.tensor, links.odds.tensor])
 
     @staticmethod
     def objection(model: pm.Model) -> str | None:
         if reason := _Step.objection(model):
             return reason
         recipe = _recipe(model)
-        if recipe.links is None:
+        if (links := recipe.terms[0].links) is None:
             return "it has no random links"
-        given = [part for part in recipe.stock(model.free_RVs) if part is not recipe.links.tensor]
-        if recipe.links.tensor in ancestors(recipe.added_terms(model), blockers=given):
+        given = [part for part in recipe.stock(model.free_RVs) if part is not links.tensor]
+        if links.tensor in ancestors(recipe.added_terms(model), blockers=given):
             return "something that was added to it depends on link"
         return None if links_agree(model, recipe) else "its links do not have the usual density"
 
@@ -106,9 +104,8 @@ class LinkStep(_Step):
         strain = link_strain(graph.pairs, field, precision)
         link = point["link"].astype(float)
         given = (np.array(log_odds, float), strain, link, len(precision), self.repeats)
-        update_links(
-            graph, self.prior, *given, auxiliary_for(graph), workspace(graph.pattern), self.rng
-        )
+        memory = forests_for(graph), search_for(link.size), workspace(graph.pattern)
+        update_links(graph, self.prior, *given, *memory, self.rng)
         flips = np.count_nonzero(link != point["link"])
         return point | {"link": link.astype(point["link"].dtype)}, [{"flips": flips}]
 
@@ -165,7 +162,7 @@ class SweepStep(_Step):
         if reason := _Step.objection(model):
             return reason
         recipe = _recipe(model)
-        if recipe.terms[0].kind not in (plan.LINKED, plan.THRESHOLD):
+        if not recipe.terms[0].has_discrete_links:
             return "it has no discrete links"
         if recipe.terms[0].tensor.name != "residual":
             return "its residual is not a single field"
@@ -176,11 +173,10 @@ class SweepStep(_Step):
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
         ensemble, lowered = self._ensemble, self._ensemble.lowered
         # Views of one store do not survive pickling, so each step has a chain of its own.
-        chain = ensemble.new_chain()
-        chain.sizes[:] = ensemble.chains[0].sizes
+        chain = ensemble.tuned_chain()
         lowered.place(dict(zip(self._names, self._values(point), strict=True)), chain)
         sweeps = int(self.rng.integers(1, 2 * self.sweeps))
-        schedule = Schedule(sweeps, ensemble.moves, False, True, FROM_LATENT)
+        schedule = Schedule(sweeps, shuffle=True, start=FROM_LATENT)
         found = lowered.variables(ensemble.sweep(chain, self.rng, 1, schedule))
         moved = self._coordinates(*(found[name][0] for name in self._names))
         new = point | {

@@ -63,7 +63,7 @@ def test_link_covariates_are_matched_by_ids_in_either_order():
     model = aw.models.carw(DATA, link_covariates=[flipped[::-1], "distance", "size", "kind"])
     assert model.coords["link_covariate"] == ("road", "distance", "size", "kind")
     standard = (values - values.mean()) / values.std(ddof=1)
-    np.testing.assert_allclose(recipe_of(model).metrics[:, 0], standard)
+    np.testing.assert_allclose(recipe_of(model).terms[0].links.odds.metrics[:, 0], standard)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_link_covariates_are_matched_by_ids_in_either_order():
 def test_the_cap_on_alpha_lets_a_metric_cut_at_most_half(metric, most):
     recipe = recipe_of(aw.models.dissimilarity(DATA, {"z": np.array(metric)}))
     cap = recipe.parameters["alpha"].prior[2]
-    assert np.sum(np.exp(-recipe.metrics @ (0.999 * cap)) < 0.5) == most
+    assert np.sum(np.exp(-recipe.terms[0].z @ (0.999 * cap)) < 0.5) == most
 
 
 def test_a_metric_too_tied_to_cut_anything_gets_a_notice():

@@ -6,22 +6,20 @@ import numpy as np
 import pytensor.tensor as pt
 
 from ...gmrf.sparse.laplacian import Factor
-from ...models._builder import Builder
-from ...models._recipe import Precision
 from ._custom import custom
-from ._gaussian import _informative
+from ._scope import Precision, Scope
 from ._transforms import FieldCoordinates
 
 
 class Pieces:
-    """The constraint of an intrinsic field.
+    """The pieces of a map, in each of which an intrinsic field sums to zero or has a level.
 
     Tying one anchor in each piece to zero makes the Laplacian invertible and leaves the
     differences alone. The anchor's own value is then an independent draw of the level.
     """
 
-    def __init__(self, build: Builder, level: Any) -> None:
-        self.build, self.piece = build, build.data.piece
+    def __init__(self, scope: Scope, level: Any) -> None:
+        self.scope, self.piece = scope, scope.data.piece
         _, self.anchor, self.size = np.unique(self.piece, return_index=True, return_counts=True)
         self.level, self.single = np.broadcast_to(level, self.size.shape), self.size.size == 1
         self.freedom = self.piece.size - self.single
@@ -29,7 +27,7 @@ class Pieces:
     def factor(self, weight: np.ndarray) -> Factor:
         ridge = np.zeros(self.piece.size)
         ridge[self.anchor] = self.level
-        return Factor(self.build.recipe.graph, weight, ridge)
+        return Factor(self.scope.graph, weight, ridge)
 
     def log_det(self, weight: np.ndarray) -> float:
         """By the matrix-tree theorem, the log of the product of the non-zero eigenvalues."""
@@ -47,7 +45,7 @@ class Pieces:
         return tied + (level - np.bincount(self.piece, tied) / self.size)[self.piece]
 
     def variable(self, name: str, tau: Precision, logp: Any, draw: Any) -> Any:
-        centred = name == "residual" and _informative(self.build)
+        centred = self.scope.centres(name)
         transform = FieldCoordinates(0.0 if centred else 0.5, zero_sum=self.single)
 
         def constrained(value: Any, tau: Any) -> Any:
@@ -58,6 +56,6 @@ class Pieces:
 
         start, options = (
             np.zeros(self.piece.size),
-            {"dims": self.build.dims, "default_transform": transform},
+            {"dims": self.scope.dims, "default_transform": transform},
         )
         return custom(name, [tau.tensor], draw, constrained, start, joint=True, **options)

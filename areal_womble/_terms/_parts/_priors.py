@@ -1,4 +1,4 @@
-"""Read a `.dist()`: what it is called, and whether the compiled sweep knows its family."""
+"""Read a `.dist()`: what it is called, and whether the compiled sweep knows its law."""
 
 from typing import Any
 
@@ -10,8 +10,8 @@ from pytensor.tensor.random.op import RandomVariable
 
 from ...gmrf.target import hyperpriors as known
 
-# PyTensor's name for each family, and how its parameters become the kernel's.
-_FAMILIES: dict[str, tuple[str, Any]] = {
+# PyTensor's name for each law, and how its parameters become the kernel's.
+_LAWS: dict[str, tuple[str, Any]] = {
     "normal": ("Normal(mu={}, sigma={})", lambda mu, sd: (known.NORMAL, mu, sd)),
     "uniform": ("Uniform({}, {})", lambda low, high: (known.UNIFORM, low, high)),
     "beta": ("Beta({}, {})", lambda a, b: (known.BETA, a, b)),
@@ -25,10 +25,10 @@ _FAMILIES: dict[str, tuple[str, Any]] = {
 
 
 def read_prior(dist: Any) -> tuple[str, tuple[int, np.ndarray, np.ndarray] | None]:
-    """A prior in words, and as the kernel's family and parameters if they are constants."""
+    """A prior in words, and as the kernel's law and parameters if they are constants."""
     op = dist.owner.op
     name = str(getattr(op, "name", None) or type(op).__name__)
-    if name not in _FAMILIES or not hasattr(op, "dist_params"):
+    if name not in _LAWS or not hasattr(op, "dist_params"):
         return name, None
     given = op.dist_params(dist.owner)
     for node in ancestors(given):
@@ -37,9 +37,9 @@ def read_prior(dist: Any) -> tuple[str, tuple[int, np.ndarray, np.ndarray] | Non
             return name, None
     plain = Mode("py", "None")
     values = [x.data if isinstance(x, TensorConstant) else x.eval(mode=plain) for x in given]
-    text, convert = _FAMILIES[name]
-    family, a, b = convert(*(np.asarray(value, dtype=float) for value in values))
-    return text.format(shown(a), shown(b)), (family, np.asarray(a), np.asarray(b))
+    text, convert = _LAWS[name]
+    law, a, b = convert(*(np.asarray(value, dtype=float) for value in values))
+    return text.format(shown(a), shown(b)), (law, np.asarray(a), np.asarray(b))
 
 
 def shown(value: Any) -> str:

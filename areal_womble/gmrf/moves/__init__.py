@@ -1,1 +1,25 @@
-"""One module for each move."""
+"""One module for each move, whose docstring derives why it leaves the target unchanged.
+
+A move changes a chain's point in place, and returns how many of its proposals were accepted.
+Kernels cannot allocate, so a move that needs memory has a named tuple of its own.
+"""
+
+from enum import IntEnum, auto
+
+
+class Move(IntEnum):
+    """The steps of a sweep. All but `REFRESH` are named after their modules."""
+
+    FORESTS = 0
+    RECOUPLE = auto()
+    RELINK = auto()
+    REDRAW = auto()
+    ROTATE = auto()
+    RIPPLE = auto()
+    TRADE = auto()
+    STIFFNESS = auto()
+    REFRESH = auto()
+    WALK = auto()
+    FOLLOW = auto()
+    LEAP = auto()
+    FIELD = auto()

@@ -1,21 +1,39 @@
-"""Move the whole field."""
+"""Move all the terms and coefficients at once, by Hamiltonian dynamics in whitened coordinates.
+
+With a standard normal momentum p, the energy is H = |white|^2 / 2 + |p|^2 / 2 + REMAINDER. The
+first two parts turn (white, p) on a circle, which is solved exactly, and the remainder's gradient
+kicks p between turns. Each keeps volume, and the whole path runs back if p is negated. So the
+acceptance ratio is exp(H before - H after).
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..basics import _chance, copy, square
+from ..basics import chance_of, copy, square
 from ..jit import kernel
 from ..sparse.cholesky import forward
 from ..target.density import evaluate, from_white
 from ..target.plan import Plan
-from ..target.point import REMAINDER, Point, Scratch, Sites
+from ..target.point import REMAINDER, Point, Sites, Workspace
 
 _MOST_STEPS = 64
-
-
 # A quarter turn gives an independent draw. A little more offsets the rejected ones.
 _TURN = 0.56 * math.pi
+_WANTED_CHANCE, _LONGEST_STRIDE = 0.85, 3.0
+
+
+class Trajectory(NamedTuple):
+    stride: np.ndarray  # One number: the typical angle of a step.
+    momentum: np.ndarray
+    push: np.ndarray  # `Point.force` in whitened coordinates.
+    origin: np.ndarray  # `Point.field` at the start, to go back to.
+
+
+def trajectory_for(point: Point) -> Trajectory:
+    sizes = point.white.size, point.white.size, point.field.size
+    return Trajectory(np.array([0.5]), *(np.zeros(size) for size in sizes))
 
 
 @kernel
@@ -31,46 +49,36 @@ def move_field(
     plan: Plan,
     sites: Sites,
     point: Point,
-    spare: Point,
-    scratch: Scratch,
-    stride: float,
+    path: Trajectory,
+    work: Workspace,
     rng: np.random.Generator,
-) -> float:
-    """Hamiltonian dynamics that solves the Gaussian part exactly."""
-    size, white = point.white.size, point.white
-    momentum, push = scratch.momentum[:size], scratch.vector[:size]
-    stride = stride * (0.6 + 0.8 * rng.random())
+) -> tuple[bool, float]:
+    """Returns whether the path's end was accepted, and the chance of that."""
+    white, momentum, push = point.white, path.momentum, path.push
+    stride = path.stride[0] * (0.6 + 0.8 * rng.random())
     steps = min(max(int(_TURN / stride + 0.5), 1), _MOST_STEPS)
     angle = stride if steps == _MOST_STEPS else _TURN / steps
     keep, turn = math.cos(angle), math.sin(angle)
-    for i in range(size):
+    for i in range(white.size):
         momentum[i] = rng.standard_normal()
-    for now, saved in (
-        (white, spare.white),
-        (point.latent, spare.latent),
-        (point.force, spare.force),
-        (point.eta, spare.eta),
-        (point.totals, spare.totals),
-    ):
-        copy(now, saved)
+    copy(point.field, path.origin)
     energy = point.totals[REMAINDER] + 0.5 * (square(white) + square(momentum))
     _kick(plan, point, push, momentum, 0.5 * angle)
     for number in range(steps):
-        for i in range(size):
+        for i in range(white.size):
             position = white[i]
             white[i] = keep * position + turn * momentum[i]
             momentum[i] = keep * momentum[i] - turn * position
         from_white(plan, point)
-        evaluate(plan, sites, point, scratch)
+        evaluate(plan, sites, point, work)
         _kick(plan, point, push, momentum, angle if number + 1 < steps else 0.5 * angle)
-    chance = _chance(energy - point.totals[REMAINDER] - 0.5 * (square(white) + square(momentum)))
-    if rng.random() >= chance:
-        for now, saved in (
-            (white, spare.white),
-            (point.latent, spare.latent),
-            (point.force, spare.force),
-            (point.eta, spare.eta),
-            (point.totals, spare.totals),
-        ):
-            copy(saved, now)
-    return chance
+    chance = chance_of(energy - point.totals[REMAINDER] - 0.5 * (square(white) + square(momentum)))
+    accepted = rng.random() < chance
+    if not accepted:
+        copy(path.origin, point.field)
+    return accepted, chance
+
+
+@kernel
+def adapt_stride(stride: np.ndarray, chance: float, gain: float) -> None:
+    stride[0] = min(stride[0] * math.exp(gain * (chance - _WANTED_CHANCE)), _LONGEST_STRIDE)

@@ -1,64 +1,97 @@
-"""The moves of a sweep. Each is exact, and reversible but for the order that `reverse` turns."""
+"""Move all the scalar parameters at once, with the whitened field held fixed.
+
+The field is then almost integrated out, so there is no funnel between it and its precision. In
+(theta, white) the target is exp(LOG_MASS - |white|^2 / 2 - REMAINDER), and LOG_MASS holds the
+Jacobian of whitening. So the log acceptance ratio is the change in LOG_MASS - REMAINDER, plus
+the log of the reverse over the forward proposal.
+
+Three moves share this test, and each derives its own proposal: `walk`, `leap`, and `follow`,
+which is a walk that takes the links along.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..basics import _chance, copy
+from ..basics import chance_of, copy
 from ..jit import kernel
 from ..target.density import approximate, evaluate, from_white
 from ..target.plan import Plan
-from ..target.point import LOG_DET, LOG_MASS, REMAINDER, Point, Scratch, Sites
+from ..target.point import LOG_DET, LOG_MASS, REMAINDER, Point, Sites, Workspace, point_for
 from ..target.precision import set_parameters, set_structure
-from .follow import follow_odds, link_ratio, weigh_links
-from .leap import leap
-from .walk import Proposal, step
+from . import Move
+from .follow import Weighing, follow_odds, link_ratio, weigh_links, weighing_for
+from .leap import Survey, leap
+from .walk import Proposal, walk
+
+_WANTED_CHANCE, _LONGEST_REACH = 0.35, 4.0
+
+
+class Candidate(NamedTuple):
+    reach: np.ndarray  # One number: the typical length of a walk's step.
+    point: Point  # What is proposed.
+    standard: np.ndarray  # The free parameters, in the units of the walk's proposal.
+    weighing: Weighing
+
+
+def candidate_for(plan: Plan) -> Candidate:
+    standard = np.zeros(plan.priors.law.size)
+    return Candidate(np.array([1.0]), point_for(plan), standard, weighing_for(plan))
 
 
 @kernel
 def move_parameters(
+    move: int,
     plan: Plan,
     sites: Sites,
     proposal: Proposal,
+    survey: Survey,
     point: Point,
-    new: Point,
     psi: np.ndarray,
-    scratch: Scratch,
-    reach: float,
-    with_links: bool,
+    candidate: Candidate,
+    work: Workspace,
     rng: np.random.Generator,
-) -> float:
-    """Move all parameters at once, with the whitened field held fixed. A `reach` of 0 leaps."""
-    if with_links:
-        weigh_links(plan, point, scratch)
+) -> tuple[bool, float]:
+    """Returns whether the candidate was accepted, and the chance of that."""
+    new, free = candidate.point, proposal.free
+    if move == Move.FOLLOW:
+        weigh_links(plan, point, candidate.weighing, work)
     copy(point.theta, new.theta)
     copy(point.white, new.white)
     for term in range(point.weight.shape[0]):
         copy(point.weight[term], new.weight[term])
-    if reach > 0:
-        reach *= math.exp(0.5 * rng.standard_normal())
-        log_ratio = step(proposal, point, new, scratch.momentum[: proposal.free.size], reach, rng)
+    if move == Move.LEAP:
+        log_ratio = leap(plan, survey, new, rng)
     else:
-        log_ratio = leap(plan, proposal, new, rng)
+        standard = candidate.standard[: free.size]
+        log_ratio = walk(proposal, point, new, standard, candidate.reach[0], rng)
     # No parameter that shapes the structure is tilted, so the structure can come first.
     if not math.isfinite(set_parameters(plan, new, psi)):
-        return 0.0
-    if with_links:
+        return False, 0.0
+    if move == Move.FOLLOW:
         follow_odds(point, new, rng)
-    set_structure(plan, new, scratch.work)
-    for j in range(proposal.free.size if reach > 0 else 0):
-        new.theta[proposal.free[j]] -= proposal.tilt[j] * new.totals[LOG_DET]
-    approximate(plan, sites, new, scratch)
+    set_structure(plan, new, work.panel)
+    if move != Move.LEAP:
+        for j in range(free.size):
+            new.theta[free[j]] -= proposal.tilt[j] * new.totals[LOG_DET]
+    approximate(plan, sites, new, work)
     if not math.isfinite(new.totals[LOG_MASS]):
-        return 0.0
+        return False, 0.0
     from_white(plan, new)
-    evaluate(plan, sites, new, scratch)
+    evaluate(plan, sites, new, work)
     log_ratio += new.totals[LOG_MASS] - point.totals[LOG_MASS]
     log_ratio -= new.totals[REMAINDER] - point.totals[REMAINDER]
-    if with_links:
-        weigh_links(plan, new, scratch)
+    if move == Move.FOLLOW:
+        weigh_links(plan, new, candidate.weighing, work)
         log_ratio += link_ratio(point, new)
-    chance = _chance(log_ratio)
-    if rng.random() < chance:
+    chance = chance_of(log_ratio)
+    accepted = rng.random() < chance
+    if accepted:
         copy(new.store, point.store)
-    return chance
+    return accepted, chance
+
+
+@kernel
+def adapt_reach(reach: np.ndarray, chance: float, gain: float) -> None:
+    reach[0] = min(reach[0] * math.exp(gain * (chance - _WANTED_CHANCE)), _LONGEST_REACH)

@@ -1,10 +1,35 @@
 """Cut a small group of areas loose, or rejoin it, and shift its level in the same move.
 
-The forest update does so only about once in 1/eps sweeps, and only when the level happens
-to fit. Here the group's root and the level of its `x` are summed out, which removes both delays.
+`relink` does so only about once in 1/eps sweeps, and only when the level happens to fit.
+
+Take one layer, the target of `forests`, and a group of m areas that one tree spans, with no link
+out but perhaps one border. Either that border is linked and the tree hangs from it ("tied"), or
+it is cut and the tree has a root of its own ("loose"). Two things are summed out, with s = eps m:
+
+- The root. It can be any of the m areas and weighs eps, so loose gains a factor s.
+- The group's mean of x, l. It has the factor exp(-s l^2 / 2), and if tied exp(-(l + g)^2 / 2) too,
+  where g is x's gap across the border at l = 0. Integrating gives s^(-1/2) if loose, and
+  (1 + s)^(-1/2) exp(-g^2 s / (2 + 2 s)) if tied.
+
+So, apart from the field, tied stands to loose as
+
+    T = prior odds * exp(-g^2 s / (2 + 2 s)) / sqrt(s (1 + s)).
+
+The proposal flips the border and adds a shift to the group's field, whose mean is z and whose
+gap across the border is d. The field's part of the target then changes by
+
+    F = likelihood ratio * exp(-tau s shift (z + shift / 2)) * exp(tau d^2 / 2) if it was tied,
+    or the same with exp(-tau (d + shift)^2 / 2) as the last factor if it was loose.
+
+The shift is Student's t with two degrees of freedom, around a Newton step c with precision h:
+q = sqrt(h) (2 + h (shift - c)^2)^(-3/2). The reverse is aimed likewise from the shifted field,
+and must land on a shift of 0. A fair coin picks the group's side of the border both ways. So the
+acceptance ratio is F T q(reverse) / q(forward) to tie, and has 1 / T to loosen. On acceptance the
+root and l are drawn from their conditionals, which undoes the summing.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,31 +37,42 @@ from ..jit import kernel
 from ..sparse.laplacian import Adjacency
 from ..target.density import noise_of
 from ..target.likelihood import Likelihood, cell
-from ..target.links import ising_odds
-from ..target.pins import is_blank
+from ..target.links import Search, ising_odds
 from ..target.plan import Plan
 from ..target.point import Point
-from .forests import Auxiliary
+from .forests import Forests
 
 _LARGEST_GROUP = 24
 
 
+class Groups(NamedTuple):
+    members: np.ndarray  # Of the group that was explored last.
+    explorations: np.ndarray  # One number: how many have been made.
+    visited: np.ndarray  # The last exploration to reach each area.
+    is_small: np.ndarray  # Whether each area's group may be small, or -1 while that is unknown.
+
+
+def groups_for(plan: Plan) -> Groups:
+    areas = plan.piece.size
+    return Groups(*(np.zeros(size, np.int64) for size in (areas, 1, areas, areas)))
+
+
 @kernel
 def _explore(
-    around: Adjacency, link: np.ndarray, origin: int, goal: int, most: int, aux: Auxiliary
+    around: Adjacency, link: np.ndarray, origin: int, goal: int, most: int, groups: Groups
 ) -> int:
-    """List the areas linked to `origin` in `aux.group`. Returns 0 on meeting `goal` or too many."""
-    group, mark = aux.group, aux.mark
-    mark[-1] += 1
-    group[0], mark[origin], size, head = origin, mark[-1], 1, 0
+    """List the areas linked to `origin` in `members`. Returns 0 on meeting `goal` or too many."""
+    groups.explorations[0] += 1
+    group, visited, now = groups.members, groups.visited, groups.explorations[0]
+    group[0], visited[origin], size, head = origin, now, 1, 0
     while head < size:
         area, head = group[head], head + 1
         for way in range(around.start[area], around.start[area + 1]):
             other = around.across[way]
-            if link[around.edge[way]] > 0 and mark[other] != mark[-1]:
+            if link[around.edge[way]] > 0 and visited[other] != now:
                 if other == goal or size == most:
                     return 0
-                group[size], mark[other], size = other, mark[-1], size + 1
+                group[size], visited[other], size = other, now, size + 1
     return size
 
 
@@ -81,20 +117,26 @@ def _aim(
 
 @kernel
 def recouple(
-    plan: Plan, point: Point, aux: Auxiliary, reverse: bool, rng: np.random.Generator
-) -> None:
+    plan: Plan,
+    point: Point,
+    forests: Forests,
+    groups: Groups,
+    search: Search,
+    reverse: bool,
+    rng: np.random.Generator,
+) -> tuple[int, int]:
     """Try to flip each link that alone joins, or would join, a small group to the rest."""
     graph, prior, data, eta = plan.graph, plan.link_prior, plan.likelihood, point.eta
-    link, place, latent, x = point.weight[0], plan.layout.place[0], point.latent, aux.x
+    link, place, latent, x = point.weight[0], plan.layout.place[0], point.latent, forests.x
     eps, tau, noise = prior.eps, point.precision[0, 0, 0], noise_of(plan, point)
     # Whether an area's group is small spares a search at most cut borders.
-    small = aux.degree
+    small, accepted, tried = groups.is_small, 0, 0
     for area in range(small.size):
         small[area] = -1
     for area in range(small.size):
         if small[area] < 0:
-            size = _explore(graph.adjacency, link, area, -1, small.size, aux)
-            for member in aux.group[:size]:
+            size = _explore(graph.adjacency, link, area, -1, small.size, groups)
+            for member in groups.members[:size]:
                 small[member] = size <= _LARGEST_GROUP
 
     for step in range(link.size):
@@ -102,15 +144,15 @@ def recouple(
         linked = link[border] > 0
         side = int(2 * rng.random())
         inner, outer = np.int64(graph.pairs[border, side]), np.int64(graph.pairs[border, 1 - side])
-        if not (aux.locked[border] if linked else small[inner]):
+        if not (forests.locked[border] if linked else small[inner]):
             continue
         link[border] = 0.0
-        size = _explore(graph.adjacency, link, inner, outer, _LARGEST_GROUP, aux)
+        size = _explore(graph.adjacency, link, inner, outer, _LARGEST_GROUP, groups)
         link[border] = linked
-        group, roots, mean, mean_x, blank = aux.group[:size], 0, 0.0, 0.0, True
+        group, roots, mean, mean_x, blank = groups.members[:size], 0, 0.0, 0.0, True
         for member in group:
-            blank = blank and is_blank(data, member)
-            roots += aux.is_root[member]
+            blank = blank and plan.blank[member]
+            roots += forests.is_root[member]
             mean += latent[place[member]] / size
             mean_x += x[graph.place[member]] / size
         # One tree must span the group: hanging from this border, or from a root of its own.
@@ -121,11 +163,11 @@ def recouple(
         gap_x = x[graph.place[inner]] - mean_x - x[graph.place[outer]]
         odds = point.log_odds[border] - 0.5 * gap_x**2 * slack / (1 + slack)
         if prior.nu != 0 or prior.kappa != 0:
-            odds += ising_odds(prior, link, border, aux)
+            odds += ising_odds(prior, link, border, search)
         was, now = tau * linked, tau * (1 - linked)
         pull = tau * slack
         before, centre, there = _aim(data, eta, group, noise, 0.0, (pull, mean, now, gap), blank)
-        # Student's t with two degrees of freedom, whose tails forgive a poor aim.
+        # The t's tails forgive a poor aim.
         u = rng.random()
         t = (2 * u - 1) / math.sqrt(2 * u * (1 - u))
         shift = centre + t / math.sqrt(there)
@@ -135,24 +177,26 @@ def recouple(
         log_ratio = after - before - pull * shift * (mean + 0.5 * shift)
         log_ratio += 0.5 * (was * gap**2 - now * (gap + shift) ** 2) + (-odds if linked else odds)
         chance = math.exp(log_ratio) * math.sqrt(proposals * (volume if linked else 1 / volume))
+        tried += 1
         if not rng.random() < chance:
             continue
 
-        link[border] = aux.locked[border] = 1 - linked
+        accepted += 1
+        link[border] = forests.locked[border] = 1 - linked
         level = rng.standard_normal() / math.sqrt(slack + 1 - linked)
         level -= (1 - linked) * gap_x / (1 + slack)
         for member in group:
             latent[place[member]] += shift
             eta[member] += shift
             x[graph.place[member]] += level - mean_x
-            aux.is_root[member], small[member] = False, small[member] or linked
+            forests.is_root[member], small[member] = False, small[member] or linked
         if linked:
-            aux.is_root[group[int(rng.random() * size)]] = True
+            forests.is_root[group[int(rng.random() * size)]] = True
             # What is left may now be small too. The flag may err only towards small.
-            for member in aux.group[
-                : _explore(graph.adjacency, link, outer, -1, _LARGEST_GROUP, aux)
-            ]:
+            left = _explore(graph.adjacency, link, outer, -1, _LARGEST_GROUP, groups)
+            for member in groups.members[:left]:
                 small[member] = 1
         elif not small[outer]:
             for member in group:
                 small[member] = 0
+    return accepted, tried

@@ -1,4 +1,8 @@
-"""Move the ripples of the field on borders."""
+"""Move the fine ripples of psi, the field on borders, one value at a time.
+
+Each value is proposed from its prior given the others. That cancels, so the acceptance ratio is
+the ratio of the chances that the two values give to the border's link.
+"""
 
 import math
 
@@ -9,17 +13,17 @@ from ..target.links import BorderField
 
 
 @kernel
-def scan_border_field(
+def ripple(
     field: BorderField,
     psi: np.ndarray,
-    spread: float,
+    tau: float,
     log_odds: np.ndarray,
     link: np.ndarray,
     reverse: bool,
     rng: np.random.Generator,
-) -> None:
-    """Propose each value from its conditional prior, which moves the ripples."""
-    around = field.graph.adjacency
+) -> tuple[int, int]:
+    """`psi` has unit precision, and is scaled to `tau`."""
+    around, spread, accepted = field.graph.adjacency, 1 / math.sqrt(tau), 0
     for step in range(psi.size):
         e = psi.size - 1 - step if reverse else step
         total, precision = 0.0, field.eps
@@ -29,3 +33,5 @@ def scan_border_field(
         odds, sign = log_odds[e] + spread * (value - psi[e]), 1 - 2 * link[e]
         if rng.random() * (1 + math.exp(sign * odds)) < 1 + math.exp(sign * log_odds[e]):
             psi[e], log_odds[e] = value, odds
+            accepted += 1
+    return accepted, psi.size

@@ -16,34 +16,35 @@ The likelihood sees only t. For n areas, the priors' constants (K_s K_r)^(n/2) t
 
 The proposal is a symmetric walk in log(u + v) and log(u / v). Those have a unit Jacobian from
 (log u, log v), which is linear in theta, so the acceptance ratio is that of the target.
-The mixing weights are integrated out here, and must be redrawn next.
+The mixing weights are integrated out here, and `stiffness` must redraw them next.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..basics import fill, logistic, softplus
+from ..basics import copy, fill, logistic, softplus
 from ..jit import kernel
-from ..target.hyperpriors import GAMMA, constrain
-from ..target.plan import INTRINSIC, Plan
-from ..target.point import Point, Scratch
+from ..target.hyperpriors import constrain
+from ..target.plan import Plan
+from ..target.point import Point
 
 _TRIES = 16
 # The two modes lie about this far apart in log(u / v).
 _LONGEST_STEP = 12.0
 
 
-@kernel
-def _can_trade(plan: Plan) -> bool:
-    """Whether each field has a precision of its own, whose logarithm is linear in theta."""
-    terms, family = plan.terms, plan.priors.family
-    own = terms.scale[0] != terms.scale[-1] and terms.share[0] == 0 and terms.share[-1] == 0
-    logged = family[terms.scale[0]] >= GAMMA and family[terms.scale[-1]] >= GAMMA
-    alone = 0
-    for scale in terms.scale:
-        alone += scale == terms.scale[0] or scale == terms.scale[-1]
-    return terms.kind[0] == INTRINSIC and own and logged and alone == 2
+class Offer(NamedTuple):
+    theta: np.ndarray  # The proposed parameters, unconstrained,
+    value: np.ndarray  # and on their own scales.
+    smooth_mean: np.ndarray  # In each piece, before the move.
+    rough_mean: np.ndarray
+
+
+def offer_for(plan: Plan) -> Offer:
+    scalars, pieces = plan.priors.law.size, plan.piece_size.size
+    return Offer(np.zeros(scalars), np.zeros(scalars), np.zeros(pieces), np.zeros(pieces))
 
 
 @kernel
@@ -92,13 +93,11 @@ def _energy(
 
 
 @kernel
-def trade(plan: Plan, point: Point, new: Point, scratch: Scratch, rng: np.random.Generator) -> None:
-    """Move the first and last terms and their precisions. The Gaussian part is left out of date."""
-    if not _can_trade(plan):
-        return
+def trade(plan: Plan, point: Point, new: Offer, rng: np.random.Generator) -> tuple[int, int]:
+    """Move the first and last terms and their precisions."""
     terms, latent, areas = plan.terms, point.latent, plan.piece.size
     smooth, rough = plan.layout.place[0], plan.layout.place[-1]
-    means = scratch.vector[: plan.piece_size.size], scratch.momentum[: plan.piece_size.size]
+    means = new.smooth_mean, new.rough_mean
     _piece_means(plan, latent, smooth, means[0])
     _piece_means(plan, latent, rough, means[1])
     c = _exchange_rate(plan, latent)
@@ -109,13 +108,13 @@ def trade(plan: Plan, point: Point, new: Point, scratch: Scratch, rng: np.random
     log_total, log_odds, mix, precisions = math.log(u + v), math.log(u / v), (1.0, 0.0), first
     height = constrain(plan.priors, point.theta, new.value) - 0.5 * areas * log_total
     height -= _energy(plan, latent, means, mix, precisions)
-    for k in range(point.theta.size):
-        new.theta[k] = point.theta[k]
+    copy(point.theta, new.theta)
+    accepted = 0
     for _ in range(_TRIES):
         total = log_total + rng.standard_normal() / math.sqrt(areas)
         odds = log_odds + _LONGEST_STEP * math.sqrt(rng.random()) * rng.standard_normal()
         tried = math.exp(softplus(-odds) - total), c * math.exp(softplus(odds) - total)
-        for term, k in ((0, 0), (terms.kind.size - 1, 1)):
+        for term, k in ((0, 0), (terms.scale.size - 1, 1)):
             change = math.log(tried[k] / precisions[k]) / terms.power[term]
             new.theta[terms.scale[term]] = point.theta[terms.scale[term]] + change
         stretch = math.exp(0.5 * (total - softplus(odds) - softplus(-odds))) / spread
@@ -124,11 +123,12 @@ def trade(plan: Plan, point: Point, new: Point, scratch: Scratch, rng: np.random
         reached -= _energy(plan, latent, means, mixed, tried)
         if math.log(rng.random()) < reached - height:
             log_total, log_odds, mix, precisions, height = total, odds, mixed, tried, reached
-            for k in range(point.theta.size):
-                point.theta[k] = new.theta[k]
+            copy(new.theta, point.theta)
+            accepted += 1
 
     point.precision[0, 0, 0], point.precision[-1, 0, 0] = precisions
     for area in range(areas):
         s, r = latent[smooth[area]], latent[rough[area]]
         latent[smooth[area]] = mix[0] * s + mix[1] * r
         latent[rough[area]] = (1 - mix[0]) * s + (1 - mix[1]) * r
+    return accepted, _TRIES

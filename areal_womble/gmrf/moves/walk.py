@@ -1,4 +1,15 @@
-"""Proposals for the scalar parameters. Each returns the log of its reverse over forward density."""
+"""Propose the scalar parameters by a step that leaves a fitted Student's t unchanged.
+
+The t, with nu degrees of freedom, is fitted in warm-up to u = theta + tilt * LOG_DET. The tilt
+straightens the ridge between a precision and the strength of smoothing. Only precisions are
+tilted, and LOG_DET does not depend on them, so the Jacobian is one.
+
+Let z be the d values of u in standard units. A t is a normal with a random variance v: draw v
+given z, then z' = sqrt(1 - r^2) z + r sqrt(v) noise. Both steps are reversible for the t, so the
+reverse over the forward proposal is t(z) / t(z') = ((nu + |z'|^2) / (nu + |z|^2))^((nu + d) / 2).
+
+Early in warm-up the t's centre is unknown, and the step is a symmetric one of the same shape.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,26 +24,15 @@ _DEGREES = 6.0
 
 
 class Proposal(NamedTuple):
-    """A Student's t fitted to the `free` parameters, each plus `tilt` times the log-determinant.
-
-    The tilt straightens the ridge between a precision and the strength of smoothing. Unless
-    `centred`, the proposal is a random walk with the same shape.
-
-    A threshold's posterior may have far-apart modes. For each metric, `leaps` gives the chance
-    of proposing each equal slice of its prior, and `offsets` the scale that suits that slice.
-    """
-
-    free: np.ndarray
-    mean: np.ndarray
-    root: np.ndarray
+    free: np.ndarray  # Which scalars are not fixed.
+    mean: np.ndarray  # Of u.
+    root: np.ndarray  # The Cholesky factor of u's covariance.
     tilt: np.ndarray
-    centred: bool
-    leaps: np.ndarray
-    offsets: np.ndarray
+    centred: bool  # Whether `mean` can be trusted yet.
 
 
 @kernel
-def step(
+def walk(
     proposal: Proposal,
     old: Point,
     new: Point,
@@ -40,7 +40,8 @@ def step(
     reach: float,
     rng: np.random.Generator,
 ) -> float:
-    """Set `new.theta`, still tilted, by a step that is reversible for the fitted t."""
+    """Set `new.theta`, still tilted, and return the log of the reverse over the forward."""
+    reach *= math.exp(0.5 * rng.standard_normal())
     free, root, log_ratio = proposal.free, proposal.root, 0.0
     for j in range(z.size):
         gap = old.theta[free[j]] + proposal.tilt[j] * old.totals[LOG_DET] - proposal.mean[j]

@@ -2,6 +2,7 @@
 
 In whitened coordinates, log p(theta, white) = LOG_MASS - |white|^2 / 2 - REMAINDER. The
 remainder holds all that the Gaussian part gets wrong, so the split is exact for any sites.
+The prior of random links is left to the moves that change them.
 """
 
 import numpy as np
@@ -10,10 +11,11 @@ from ..basics import fill, square
 from ..jit import kernel
 from ..sparse.cholesky import backward, factorise, forward, whiten
 from .hyperpriors import constrain
-from .likelihood import GAUSSIAN, NEGATIVE_BINOMIAL, cell, normaliser
-from .plan import ABSENT, ABSOLUTE, INDEPENDENT, INTRINSIC, Plan
-from .point import HAS_EVIDENCE, LOG_DET, LOG_MASS, REMAINDER, Point, Scratch, Sites
-from .precision import set_scales
+from .likelihood import cell, normaliser, site_curvature
+from .pins import pin
+from .plan import ABSENT, Plan
+from .point import HAS_EVIDENCE, LOG_DET, LOG_MASS, REMAINDER, Point, Sites, Workspace
+from .precision import set_parameters, set_scales, set_structure
 
 
 @kernel
@@ -30,7 +32,7 @@ def _add_prior(plan: Plan, point: Point, term: int, diagonal: np.ndarray) -> Non
         piece = plan.piece[area]
         level = plan.terms.level[term, piece] / plan.piece_size[piece]
         diagonal[area] = point.ridge[term, area] + level
-    spatial = plan.terms.kind[term] != INDEPENDENT
+    spatial = plan.terms.spatial[term]
     if spatial:
         for border in range(weight.size):
             diagonal[pairs[border, 0]] += weight[border]
@@ -53,11 +55,7 @@ def _add_sites(plan: Plan, sites: Sites, point: Point) -> None:
     first, noise = centre.size - count, noise_of(plan, point)
     for i in range(cells):
         h = sites.curvature[i]
-        if plan.likelihood.family == GAUSSIAN:
-            h *= noise
-        elif plan.likelihood.family == NEGATIVE_BINOMIAL and not sites.pinned[i]:
-            h /= 1 + h / noise
-        curvature[i] = h
+        curvature[i] = h if sites.pinned[i] else site_curvature(plan.likelihood.family, h, noise)
     for term in range(layout.place.shape[0]):
         place = layout.place[term]
         for i in range(cells):
@@ -81,16 +79,16 @@ def _add_sites(plan: Plan, sites: Sites, point: Point) -> None:
 
 
 @kernel
-def approximate(plan: Plan, sites: Sites, point: Point, scratch: Scratch) -> None:
+def approximate(plan: Plan, sites: Sites, point: Point, work: Workspace) -> None:
     """Factor the Gaussian part at `point.theta`, once the first term's structure is set."""
     log_prior = constrain(plan.priors, point.theta, point.value)
-    log_det = plan.piece.size * set_scales(plan, point, scratch.block[0])
+    log_det = plan.piece.size * set_scales(plan, point, work.root)
     log_det += plan.layers * point.totals[LOG_DET]
     fill(point.joint, 0.0)
-    for term in range(plan.terms.kind.size):
-        _add_prior(plan, point, term, scratch.vector)
+    for term in range(plan.terms.scale.size):
+        _add_prior(plan, point, term, work.diagonal)
     _add_sites(plan, sites, point)
-    log_det -= factorise(plan.layout.pattern, point.joint, scratch.work)
+    log_det -= factorise(plan.layout.pattern, point.joint, work.panel)
     forward(plan.layout.pattern, point.joint, point.centre)
     if plan.roles.noise != ABSENT:
         log_prior += normaliser(plan.likelihood, noise_of(plan, point))
@@ -99,44 +97,44 @@ def approximate(plan: Plan, sites: Sites, point: Point, scratch: Scratch) -> Non
 
 
 @kernel
-def _levels(plan: Plan, point: Point, mean: np.ndarray) -> float:
+def _levels(plan: Plan, point: Point, sums: np.ndarray) -> float:
     """The remainder of the intrinsic terms' levels, whose slope is added to `force`.
 
     On a map of one piece the level is no part of the model: it counts towards the intercept.
     """
     latent, force, size, piece = point.latent, point.force, plan.piece_size, plan.piece
     total = shift = 0.0
-    for term in range(plan.terms.kind.size):
-        if INTRINSIC <= plan.terms.kind[term] <= ABSOLUTE:
+    for term in range(plan.terms.scale.size):
+        if plan.terms.level[term, 0] > 0:
             place = plan.layout.place[term]
-            fill(mean, 0.0)
+            fill(sums, 0.0)
             for area in range(piece.size):
-                mean[piece[area]] += latent[place[area]]
+                sums[piece[area]] += latent[place[area]]
             for area in range(piece.size):
                 k = piece[area]
-                gap = latent[place[area]] - mean[k] / size[k]
+                gap = latent[place[area]] - sums[k] / size[k]
                 pull = point.precision[term, 0, 0] * plan.terms.level[term, k] / size[k] * gap
                 total -= 0.5 * pull * gap
                 force[place[area]] += pull
-            shift += mean[0] / size[0]
+            shift += sums[0] / size[0]
     if size.size == 1 and shift != 0:
         regression = plan.regression
         first = latent.size - regression.mean.size
         gap, precision = latent[first] - regression.mean[0], regression.precision[0]
         total += precision * shift * (gap + 0.5 * shift)
         force[first] -= precision * shift
-        for term in range(plan.terms.kind.size):
-            if INTRINSIC <= plan.terms.kind[term] <= ABSOLUTE:
+        for term in range(plan.terms.scale.size):
+            if plan.terms.level[term, 0] > 0:
                 for area in range(piece.size):
                     force[plan.layout.place[term, area]] -= precision * (gap + shift) / size[0]
     return total
 
 
 @kernel
-def evaluate(plan: Plan, sites: Sites, point: Point, scratch: Scratch) -> None:
+def evaluate(plan: Plan, sites: Sites, point: Point, work: Workspace) -> None:
     """From `latent`: the predictor, the remainder, and minus its gradient in `force`."""
     place, design, data = plan.layout.place, plan.regression.design, plan.likelihood
-    latent, eta, force, slope = point.latent, point.eta, point.force, scratch.vector
+    latent, eta, force, slope = point.latent, point.eta, point.force, work.slope
     first, noise = latent.size - design.shape[0], noise_of(plan, point)
     fill(eta, 0.0)
     for term in range(place.shape[0]):
@@ -161,7 +159,7 @@ def evaluate(plan: Plan, sites: Sites, point: Point, scratch: Scratch) -> None:
         for i in range(eta.size):
             rise += design[k, i] * slope[i]
         force[first + k] = rise
-    point.totals[REMAINDER] = total + _levels(plan, point, scratch.piece)
+    point.totals[REMAINDER] = total + _levels(plan, point, work.piece_sum)
 
 
 @kernel
@@ -176,3 +174,26 @@ def to_white(plan: Plan, point: Point) -> None:
     whiten(plan.layout.pattern, point.joint, point.latent, point.white)
     for i in range(point.latent.size):
         point.white[i] -= point.centre[i]
+
+
+@kernel
+def refresh(
+    plan: Plan,
+    shared: Sites,
+    sites: Sites,
+    point: Point,
+    psi: np.ndarray,
+    work: Workspace,
+    keep_white: bool,
+    rng: np.random.Generator,
+) -> None:
+    """Work a point out afresh from `theta`, the weights, and either `white` or `latent`."""
+    pin(plan, shared, sites, point, work.blank_links, rng)
+    set_parameters(plan, point, psi)
+    set_structure(plan, point, work.panel)
+    approximate(plan, sites, point, work)
+    if keep_white:
+        from_white(plan, point)
+    else:
+        to_white(plan, point)
+    evaluate(plan, sites, point, work)

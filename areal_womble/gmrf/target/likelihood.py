@@ -1,4 +1,7 @@
-"""One cell's log-likelihood in its linear predictor, with two derivatives."""
+"""One cell's log-likelihood in its linear predictor, with two derivatives.
+
+This is the only compiled code that tells one family from another.
+"""
 
 import math
 from typing import NamedTuple
@@ -78,3 +81,22 @@ def normaliser(likelihood: Likelihood, noise: float) -> float:
             elif likelihood.exposure[i] > 0:
                 total += math.lgamma(y + noise) - log_gamma - y * log_noise
     return total
+
+
+@kernel
+def site_curvature(family: int, bare: float, noise: float) -> float:
+    """A site's curvature, which follows the family's own parameter as that moves."""
+    if family == GAUSSIAN:
+        return bare * noise
+    if family == NEGATIVE_BINOMIAL:
+        return bare / (1 + bare / noise)
+    return bare
+
+
+def bare_curvature(family: int, curvature: np.ndarray, noise: np.ndarray) -> np.ndarray | None:
+    """Undo `site_curvature`, at some draws of `noise`. None if the first sites are exact."""
+    if family == GAUSSIAN:
+        return None
+    if family == NEGATIVE_BINOMIAL:
+        return curvature / np.maximum(1 - curvature * np.mean(1 / noise), 0.05)
+    return curvature

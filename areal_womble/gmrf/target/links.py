@@ -1,6 +1,6 @@
 """The prior of random links."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +20,25 @@ class LinkPrior(NamedTuple):
     touching: Adjacency
 
 
+class BorderField(NamedTuple):
+    """The unit field has precision L + eps I on `graph`; `factor` is its Cholesky factor."""
+
+    graph: Laplacian
+    factor: np.ndarray
+    eps: float
+
+
+class Search(NamedTuple):
+    """Memory for following strings of cut borders. `seen` is left all false."""
+
+    seen: np.ndarray
+    queue: np.ndarray
+
+
+def search_for(borders: int) -> Search:
+    return Search(np.zeros(borders, bool), np.zeros(borders, np.int64))
+
+
 def ising_log_mass(prior: LinkPrior, link: np.ndarray) -> float:
     """-nu (touching pairs of cuts) + kappa (strings of cuts)."""
     touching, cut = prior.touching, link == 0
@@ -34,10 +53,9 @@ def ising_log_mass(prior: LinkPrior, link: np.ndarray) -> float:
 
 
 @kernel
-def _strings_touched(
-    touching: Adjacency, link: np.ndarray, border: int, seen: np.ndarray, queue: np.ndarray
-) -> int:
+def _strings_touched(touching: Adjacency, link: np.ndarray, border: int, search: Search) -> int:
     """How many strings of cut borders touch `border`, not counting paths through it."""
+    seen, queue = search
     near = touching.across[touching.start[border] : touching.start[border + 1]]
     unseen = strings = head = tail = 0
     for other in near:
@@ -62,30 +80,22 @@ def _strings_touched(
 
 
 @kernel
-def ising_odds(prior: LinkPrior, link: np.ndarray, border: int, aux: Any) -> float:
+def ising_odds(prior: LinkPrior, link: np.ndarray, border: int, search: Search) -> float:
     """What the other links add to the prior log-odds that `border` is linked."""
     touching, cut = prior.touching, 0
     for way in range(touching.start[border], touching.start[border + 1]):
         cut += link[touching.across[way]] == 0
     strings = min(cut, 1)
     if prior.kappa != 0 and cut > 1:
-        strings = _strings_touched(touching, link, border, aux.seen, aux.queue)
+        strings = _strings_touched(touching, link, border, search)
     return prior.nu * cut + prior.kappa * (strings - 1)
 
 
 @entry
 def draw_ising(
-    prior: LinkPrior, link: np.ndarray, scans: int, aux: Any, rng: np.random.Generator
+    prior: LinkPrior, link: np.ndarray, scans: int, search: Search, rng: np.random.Generator
 ) -> None:
     """Gibbs scans of the Ising prior alone, in place."""
     for _ in range(scans):
         for border in range(link.size):
-            link[border] = rng.random() < logistic(ising_odds(prior, link, border, aux))
-
-
-class BorderField(NamedTuple):
-    """The unit field has precision L + eps I on `graph`; `factor` is its Cholesky factor."""
-
-    graph: Laplacian
-    factor: np.ndarray
-    eps: float
+            link[border] = rng.random() < logistic(ising_odds(prior, link, border, search))

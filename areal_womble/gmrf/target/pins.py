@@ -2,7 +2,7 @@
 
 Such an area's value has a wall on one side and a tail as wide as its prior on the other, which
 no normal site fits. So the whitened moves pin it, by an auxiliary normal observation of its
-value, and leave its links alone. It gets a move of its own.
+value, and leave its links alone. It gets a move of its own, `moves.redraw`.
 """
 
 import math
@@ -11,25 +11,19 @@ import numpy as np
 
 from ..basics import copy
 from ..jit import kernel
-from .likelihood import GAUSSIAN, Likelihood
-from .plan import LINKED, Plan
+from .plan import Plan
 from .point import Point, Sites
 
 _PIN = 16.0
 
 
 @kernel
-def is_blank(data: Likelihood, area: int) -> bool:
-    return data.low[area] == 0 and data.exposure[area] > 0 and data.family != GAUSSIAN
-
-
-@kernel
 def count_links(plan: Plan, link: np.ndarray, out: np.ndarray) -> None:
     """The number of links of each blank area, and -1 for the other areas."""
-    around, data = plan.graph.adjacency, plan.likelihood
+    around = plan.graph.adjacency
     for area in range(out.size):
         out[area] = -1
-        if plan.layers == 1 and plan.terms.kind[0] == LINKED and is_blank(data, area):
+        if plan.blank[area]:
             out[area] = 0
             for way in range(around.start[area], around.start[area + 1]):
                 out[area] += link[around.edge[way]] > 0
@@ -39,7 +33,8 @@ def count_links(plan: Plan, link: np.ndarray, out: np.ndarray) -> None:
 def pin(
     plan: Plan, shared: Sites, own: Sites, point: Point, links: np.ndarray, rng: np.random.Generator
 ) -> None:
-    """Make a chain's `own` sites from the `shared` ones. `links` is from `count_links`."""
+    """Make a chain's `own` sites from the `shared` ones. `links` is memory."""
+    count_links(plan, point.weight[0], links)
     copy(shared.target, own.target)
     copy(shared.curvature, own.curvature)
     design, latent = plan.regression.design, point.latent

@@ -1,11 +1,10 @@
-"""A latent Gaussian model as arrays, and the state of one chain on it.
+"""A latent Gaussian model as arrays. All chains share it, and none changes it.
 
-A cell is one area in one of J layers. Its linear predictor is the sum of up to three terms
-and of `design @ coefficients`. A term has precision (L(weight) + diag(ridge)) kron K. Only the
-first term's weights may depend on parameters.
+A cell is one area in one of J layers. Its linear predictor is the sum of the terms and of
+`design @ coefficients`. A term has precision (L(weight) + diag(ridge)) kron K, where L is the
+Laplacian of the map, and K is a J by J matrix: with one layer, the usual precision tau.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,48 +15,42 @@ from .hyperpriors import Hyperpriors
 from .likelihood import Likelihood
 from .links import LinkPrior
 
-# Kinds of term. From LEROUX on, the determinant changes with the parameters or the links.
-INDEPENDENT, INTRINSIC, ABSOLUTE, LEROUX, PROPER, THRESHOLD, LOGISTIC, LINKED = range(8)
 ABSENT = -1
 
 
 class Terms(NamedTuple):
-    """One row for each term, whose precision is factor * value[scale] ** power.
+    """One row for each term."""
 
-    A `share` of 1 divides that by rho, and one of -1 by 1 - rho.
-    An intrinsic term's mean in each piece has the term's precision times `level`.
-    """
-
-    kind: np.ndarray
-    scale: np.ndarray
+    spatial: np.ndarray  # Whether it has weights. If not, it adds nothing to the factor's pattern.
+    scale: np.ndarray  # K is factor * value[scale] ** power,
     power: np.ndarray
     factor: np.ndarray
-    share: np.ndarray
-    weight: np.ndarray
-    ridge: np.ndarray
-    level: np.ndarray
+    share: np.ndarray  # divided by rho if this is 1, or by 1 - rho if it is -1.
+    weight: np.ndarray  # Of each border, before any parameter changes it.
+    ridge: np.ndarray  # Of each area, likewise.
+    level: np.ndarray  # An intrinsic term's mean in each piece has precision K * level. Else 0.
 
 
 class Roles(NamedTuple):
     """Where each parameter, or the first of a run, lies among the scalars."""
 
-    rho: int = ABSENT
-    rho_time: int = ABSENT
-    partial: int = ABSENT
-    noise: int = ABSENT
-    link_share: int = ABSENT
-    slopes: int = ABSENT
-    tau_border: int = ABSENT
+    rho: int = ABSENT  # The strength of smoothing, or the spatial share of the variance.
+    rho_time: int = ABSENT  # The memory of an autoregression over the layers.
+    partial: int = ABSENT  # The layers' partial correlations, scaled to (0, 1).
+    noise: int = ABSENT  # The family's own parameter.
+    link_share: int = ABSENT  # The prior chance of a link.
+    slopes: int = ABSENT  # The coefficients of `Plan.metrics`.
+    tau_border: int = ABSENT  # The precision of the field on borders.
 
 
 class Layout(NamedTuple):
     """The pattern of the joint precision. The coefficients come last, as full rows."""
 
     pattern: Pattern
-    place: np.ndarray
-    area_slot: np.ndarray
-    border_slot: np.ndarray
-    cross_slot: np.ndarray
+    place: np.ndarray  # (term, cell): where its value lies in `Point.latent`.
+    area_slot: np.ndarray  # (term, area, layer, layer): where the entry lies in the factor.
+    border_slot: np.ndarray  # (term, border, layer, layer)
+    cross_slot: np.ndarray  # (term, term, cell)
 
 
 class Regression(NamedTuple):
@@ -71,28 +64,29 @@ class Regression(NamedTuple):
 class Plan(NamedTuple):
     layers: int
     graph: Laplacian
-    piece: np.ndarray
+    piece: np.ndarray  # Of each area.
     piece_size: np.ndarray
     terms: Terms
+    structure: int  # How the first term's weights follow parameters: see `precision`.
     layout: Layout
     regression: Regression
     likelihood: Likelihood
     priors: Hyperpriors
     roles: Roles
-    metrics: np.ndarray
+    metrics: np.ndarray  # (border, metric): what predicts a border's weight or link.
     link_prior: LinkPrior
+    blank: np.ndarray  # The areas that are pinned while they have no links: see `pins`.
 
 
-def layout_of(graph: Laplacian, kinds: Sequence[int], layers: int, coefficients: int) -> Layout:
+def layout_of(graph: Laplacian, spatial: np.ndarray, layers: int, coefficients: int) -> Layout:
     areas, pairs = graph.place.size, graph.pairs.astype(np.int64)
-    number = np.arange(len(kinds) * areas * layers).reshape(len(kinds), areas, layers)
-    cells = number.reshape(len(kinds), -1)
+    number = np.arange(spatial.size * areas * layers).reshape(spatial.size, areas, layers)
+    cells = number.reshape(spatial.size, -1)
     blocks = [
         np.broadcast_arrays(number[..., :, None], number[..., None, :]),
         np.broadcast_arrays(number[:, pairs[:, 0], :, None], number[:, pairs[:, 1], None, :]),
         np.broadcast_arrays(cells[:, None], cells[None, :]),
     ]
-    spatial = np.asarray(kinds) != INDEPENDENT
     present = [blocks[0], [side[spatial] for side in blocks[1]], blocks[2]]
     rows, columns = (np.concatenate([block[k].ravel() for block in present]) for k in (0, 1))
     pattern, place = analyse(number.size, rows, columns, dense=coefficients)

@@ -1,49 +1,48 @@
-"""A position of one chain, and what follows from it."""
+"""A position of one chain, what follows from it, and the memory for working that out."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..moves.forests import Auxiliary, auxiliary_for
-from ..sparse.laplacian import Laplacian
 from ..sparse.ordering import workspace
 from .plan import Plan
 
 
 class Point(NamedTuple):
-    """A position and what follows from it, as views of one `store` that is copied whole.
+    """Every field is a view of `store`, so that one copy moves a whole point.
 
-    `latent` = inverse(L') (`centre` + `white`), where L is the `joint` factor: that of the
-    prior precision plus the likelihood's approximate `curvature`.
+    `latent` = inverse(L') (`centre` + `white`), where L is the `joint` factor.
     """
 
     store: np.ndarray
-    theta: np.ndarray
-    value: np.ndarray
-    weight: np.ndarray
-    ridge: np.ndarray
-    precision: np.ndarray
-    log_odds: np.ndarray
-    evidence: np.ndarray
-    curvature: np.ndarray
-    spatial: np.ndarray
-    joint: np.ndarray
-    centre: np.ndarray
-    white: np.ndarray
-    latent: np.ndarray
-    eta: np.ndarray
-    force: np.ndarray
+    theta: np.ndarray  # The scalar parameters, unconstrained.
+    value: np.ndarray  # The same on their own scales.
+    weight: np.ndarray  # (term, border). For random links, the first row holds them as 0 or 1.
+    ridge: np.ndarray  # (term, area)
+    precision: np.ndarray  # (term, layer, layer): K.
+    log_odds: np.ndarray  # Each border's linear predictor.
+    evidence: np.ndarray  # What the data say of each link: see `moves.follow`.
+    curvature: np.ndarray  # Of each cell's site, at these parameters.
+    spatial: np.ndarray  # The factor of the first term's L(weight) + diag(ridge).
+    joint: np.ndarray  # The factor of the prior precision plus the sites' curvature.
+    centre: np.ndarray  # The mean of the Gaussian part, times L'.
+    field: np.ndarray  # All that follows, as one array: what changes when only `white` does.
+    white: np.ndarray  # Standard normal, were the sites exact.
+    latent: np.ndarray  # The terms' values, and then the coefficients.
+    force: np.ndarray  # Minus the remainder's gradient in `latent`.
+    eta: np.ndarray  # Each cell's linear predictor.
     totals: np.ndarray
 
 
-# The entries of `Point.totals`.
+# The entries of `Point.totals`: the log-determinant of `spatial`, the two parts of the density
+# (see `density`), and whether `evidence` is up to date.
 LOG_DET, LOG_MASS, REMAINDER, HAS_EVIDENCE = range(4)
 
 
 class Sites(NamedTuple):
     """The likelihood of each cell, approximated by a normal around `target`.
 
-    A `pinned` site approximates nothing: it is an auxiliary observation (see `blanks`).
+    A `pinned` site approximates nothing: it is an auxiliary observation (see `pins`).
     """
 
     target: np.ndarray
@@ -51,20 +50,20 @@ class Sites(NamedTuple):
     pinned: np.ndarray
 
 
-class Scratch(NamedTuple):
-    work: np.ndarray
-    inverse: np.ndarray
-    vector: np.ndarray
-    momentum: np.ndarray
-    border: np.ndarray
-    piece: np.ndarray
-    block: np.ndarray
-    aux: Auxiliary
+class Workspace(NamedTuple):
+    """Memory for evaluating the target. Nothing in it lasts from one call to the next."""
+
+    panel: np.ndarray  # For factorising and inverting.
+    diagonal: np.ndarray  # Of one term's precision.
+    root: np.ndarray  # Of the layers' precision.
+    slope: np.ndarray  # Minus the remainder's slope in each cell's predictor.
+    piece_sum: np.ndarray  # Of one term's values.
+    blank_links: np.ndarray  # From `pins.count_links`.
 
 
 def point_for(plan: Plan) -> Point:
     (terms, borders), areas, layers = plan.terms.weight.shape, plan.piece.size, plan.layers
-    scalars, latent = plan.priors.family.size, plan.layout.pattern.start.size - 1
+    scalars, latent = plan.priors.law.size, plan.layout.pattern.start.size - 1
     shapes = {
         "theta": (scalars,),
         "value": (scalars,),
@@ -83,21 +82,26 @@ def point_for(plan: Plan) -> Point:
     ends = np.cumsum([np.prod(shape) for shape in shapes.values()])
     store = np.zeros(ends[-1])
     views = zip(shapes.items(), np.split(store, ends[:-1]), strict=True)
-    point = Point(store, **{name: view.reshape(shape) for (name, shape), view in views})
+    point = Point(
+        store,
+        field=store[ends[list(shapes).index("centre")] :],
+        **{name: view.reshape(shape) for (name, shape), view in views},
+    )
     point.weight[:], point.ridge[:] = plan.terms.weight, plan.terms.ridge
     return point
 
 
-def scratch_for(plan: Plan, border_graph: Laplacian) -> Scratch:
-    patterns = (plan.layout.pattern, plan.graph.pattern, border_graph.pattern)
-    length = max(plan.layout.pattern.start.size - 1, plan.priors.family.size)
-    return Scratch(
-        work=max((workspace(pattern) for pattern in patterns), key=len),
-        inverse=np.zeros(max(pattern.row.size for pattern in patterns[:2])),
-        vector=np.zeros(length),
-        momentum=np.zeros(length),
-        border=np.zeros(len(plan.graph.pairs)),
-        piece=np.zeros(plan.piece_size.size),
-        block=np.zeros((3, plan.layers, plan.layers + 1)),
-        aux=auxiliary_for(plan.graph),
+def sites_for(plan: Plan) -> Sites:
+    cells = plan.likelihood.low.size
+    return Sites(np.zeros(cells), np.zeros(cells), np.zeros(cells, bool))
+
+
+def workspace_for(plan: Plan) -> Workspace:
+    return Workspace(
+        panel=max(workspace(plan.layout.pattern), workspace(plan.graph.pattern), key=len),
+        diagonal=np.zeros(plan.piece.size),
+        root=np.zeros((plan.layers, plan.layers)),
+        slope=np.zeros(plan.likelihood.low.size),
+        piece_sum=np.zeros(plan.piece_size.size),
+        blank_links=np.zeros(plan.piece.size, np.int64),
     )

@@ -1,4 +1,8 @@
-"""From parameters to the prior precision of each term."""
+"""From parameters to the prior precision of each term.
+
+Only the first term's weights and ridge may follow parameters. `Plan.structure` says how, and
+`set_structure` is the only compiled code that reads it.
+"""
 
 import math
 
@@ -8,15 +12,17 @@ from ..basics import logistic
 from ..jit import kernel
 from ..sparse.laplacian import factorise_laplacian
 from .hyperpriors import constrain
-from .plan import ABSENT, LEROUX, LOGISTIC, PROPER, THRESHOLD, Plan
+from .plan import ABSENT, Plan
 from .point import LOG_DET, Point
+
+CONSTANT, LEROUX, PROPER, THRESHOLD, LOGISTIC, LINKED = range(6)
 
 # The strength of smoothing under a threshold: Lee and Mitchell's rho.
 THRESHOLD_RHO = 0.99
 
 
 @kernel
-def set_log_odds(plan: Plan, point: Point, psi: np.ndarray) -> None:
+def _set_log_odds(plan: Plan, point: Point, psi: np.ndarray) -> None:
     """Each border's linear predictor: prior log-odds, or for a threshold z'alpha."""
     roles, value = plan.roles, point.value
     level = spread = 0.0
@@ -33,12 +39,12 @@ def set_log_odds(plan: Plan, point: Point, psi: np.ndarray) -> None:
 
 @kernel
 def set_structure(plan: Plan, point: Point, work: np.ndarray) -> None:
-    """The first term's weights and ridge, and their factor. Links are taken as they stand."""
-    terms, kind = plan.terms, plan.terms.kind[0]
-    if kind < LEROUX:
+    """The first term's weights and ridge, and their factor. LINKED takes them as they stand."""
+    terms, kind = plan.terms, plan.structure
+    if kind == CONSTANT:
         return
     weight, ridge = point.weight[0], point.ridge[0]
-    if kind <= PROPER:
+    if kind in (LEROUX, PROPER):
         rho = point.value[plan.roles.rho]
         for border in range(weight.size):
             weight[border] = rho * terms.weight[0, border]
@@ -58,8 +64,8 @@ def set_structure(plan: Plan, point: Point, work: np.ndarray) -> None:
 def set_parameters(plan: Plan, point: Point, psi: np.ndarray) -> float:
     """Set the values and the borders' predictor from `theta`, and return its log prior."""
     log_prior = constrain(plan.priors, point.theta, point.value)
-    if plan.terms.kind[0] >= THRESHOLD:
-        set_log_odds(plan, point, psi)
+    if plan.roles.link_share != ABSENT or plan.roles.slopes != ABSENT:
+        _set_log_odds(plan, point, psi)
     return log_prior
 
 
@@ -99,7 +105,7 @@ def set_scales(plan: Plan, point: Point, block: np.ndarray) -> float:
     if roles.partial != ABSENT:
         return _correlated(value, terms.scale[0], roles.partial, block, point.precision[0])
     log_det = 0.0
-    for term in range(terms.kind.size):
+    for term in range(terms.scale.size):
         tau = terms.factor[term] * value[terms.scale[term]] ** terms.power[term]
         if terms.share[term] != 0:
             tau /= value[roles.rho] if terms.share[term] > 0 else 1 - value[roles.rho]

@@ -18,13 +18,11 @@ from pytensor.graph.fg import FunctionGraph
 from pytensor.graph.traversal import ancestors
 from pytensor.link.basic import PerformLinker
 
-from ...gmrf.chain import Chain
 from ...gmrf.sparse.laplacian import Factor
 from ...gmrf.sweep import FROM_WHITE, Schedule
 from ...gmrf.target import hyperpriors
 from ...gmrf.target.links import ising_log_mass
-from ...gmrf.target.plan import ABSENT, ABSOLUTE, INTRINSIC, LINKED
-from ...gmrf.target.point import LOG_MASS, REMAINDER
+from ...gmrf.target.point import LOG_MASS
 from ...models._builder import BUILDING
 from ...models._recipe import Recipe
 from .._derived import with_inputs
@@ -43,28 +41,29 @@ def sweep_agrees(model: pm.Model, lowered: Lowered) -> bool:
     ensemble, rng = Ensemble(lowered, 1, seed=0, cores=1), np.random.default_rng(0)
     (chain,), pairs, size = ensemble.chains, [], 0.0
     point, start = chain.point, chain.point.theta.copy()
-    shares = lowered.plan.priors.family == hyperpriors.BETA
+    shares = lowered.plan.priors.law == hyperpriors.BETA
     for _ in range(_POINTS):
         nearby = start + rng.uniform(-1, 1, start.size)
         point.theta[:] = np.where(shares, rng.uniform(0.4, 1.2, start.size), nearby)
         point.white[:] = 0.5 * rng.standard_normal(point.white.size)
         chain.psi[:] = rng.standard_normal(chain.psi.size)
-        if lowered.kind == LINKED:
+        if lowered.recipe.terms[0].links:
             point.weight[0] = rng.random(chain.psi.size) < 0.7
         trace = ensemble.sweep(chain, rng, 1, Schedule(thin=0, start=FROM_WHITE))
         values = {name: rows[0] for name, rows in lowered.variables(trace).items()}
-        pairs.append((_sweep_density(lowered, chain), log_density(values)))
+        pairs.append((lowered.log_density(chain), log_density(values)))
         size = max(size, abs(point.totals[LOG_MASS]))
     return _differ_by_a_constant(model, pairs, size)
 
 
 def links_agree(model: pm.Model, recipe: Recipe) -> bool:
     """Whether, given all else, the links have the law that `LinkStep` draws them from."""
-    links, field, rng = recipe.links, recipe.terms[0], np.random.default_rng(0)
+    field, rng = recipe.terms[0], np.random.default_rng(0)
+    links = field.links
     assert links is not None
     free = {variable: variable.type() for variable in model.free_RVs}
     log_density = _density(model, recipe.stock(model.basic_RVs), free)
-    given = with_inputs(model, [field.precision.tensor, links.log_odds], free)
+    given = with_inputs(model, [field.precision.tensor, links.odds.tensor], free)
     start = _interpreted([], _start(model))()
     values = dict(zip((variable.name for variable in free), start, strict=True))
     precision, odds = _interpreted(list(free.values()), given)(*start)
@@ -98,36 +97,6 @@ def _differ_by_a_constant(model: pm.Model, pairs: list[tuple[float, float]], siz
     if "float32" in (pytensor.config.floatX, *(rv.dtype for rv in model.free_RVs)):
         slack *= 100
     return bool(np.ptp(ours - theirs) <= slack)
-
-
-def _sweep_density(lowered: Lowered, chain: Chain) -> float:
-    """The sweep's log target at a chain's point, in the model's variables and without its aids."""
-    plan, point, sites = lowered.plan, chain.point, chain.sites
-    total = point.totals[LOG_MASS] - point.totals[REMAINDER] - 0.5 * point.white @ point.white
-    # From white to latent values, and from theta to the parameters.
-    total -= np.log(point.joint[plan.layout.pattern.start[:-1]]).sum()
-    total -= hyperpriors.log_slope(plan.priors, point.value)
-    # A pin is an auxiliary observation.
-    total += (sites.curvature * point.eta * (0.5 * point.eta - sites.target))[sites.pinned].sum()
-    for term, kind in enumerate(plan.terms.kind):
-        values, precision = point.latent[plan.layout.place[term]], point.precision[term, 0, 0]
-        if kind in (INTRINSIC, ABSOLUTE) and plan.piece_size.size == 1:
-            # So is the level of an intrinsic field on a map of one piece.
-            level = precision * plan.terms.level[term, 0]
-            total += 0.5 * (level * values.mean() ** 2 - np.log(level))
-        if kind == ABSOLUTE:
-            # The mixing weights turn exp(-|d|) into a normal density.
-            gaps = np.sqrt(precision) * np.diff(values[plan.graph.pairs]).ravel()
-            total += 0.5 * point.weight[term] @ gaps**2 - np.abs(gaps).sum()
-    if lowered.kind == LINKED:
-        link = point.weight[0]
-        total += link @ point.log_odds - np.logaddexp(0, point.log_odds).sum()
-        total += ising_log_mass(plan.link_prior, link)
-    if plan.roles.tau_border != ABSENT:
-        psi, field = chain.psi, lowered.field
-        energy = (np.diff(psi[field.graph.pairs]) ** 2).sum() + field.eps * psi @ psi
-        total += 0.5 * (psi.size * np.log(point.value[plan.roles.tau_border]) - energy)
-    return float(total)
 
 
 def _stock_density(model: pm.Model, recipe: Recipe) -> Callable[[Values], float] | None:

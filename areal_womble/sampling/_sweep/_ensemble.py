@@ -6,22 +6,22 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ...gmrf.chain import ADAPTED, REACH, Chain, Trace
+from ...gmrf.chain import Chain, Trace, chain_for
+from ...gmrf.moves import Move
+from ...gmrf.moves.leap import Survey
 from ...gmrf.moves.walk import Proposal
-from ...gmrf.sweep import CURRENT, FROM_LATENT, FROM_WHITE, Schedule, advance
+from ...gmrf.sweep import FROM_LATENT, FROM_WHITE, Schedule, advance, order_of
 from ...gmrf.target import hyperpriors
-from ...gmrf.target.likelihood import GAUSSIAN, NEGATIVE_BINOMIAL
-from ...gmrf.target.plan import ABSOLUTE, LINKED, THRESHOLD
-from ...gmrf.target.point import LOG_MASS, REMAINDER, Sites, point_for, scratch_for
-from ._leaps import leap_table
+from ...gmrf.target.density import noise_of
+from ...gmrf.target.likelihood import bare_curvature
+from ...gmrf.target.point import LOG_MASS, REMAINDER
+from ._leaps import survey_thresholds
 from ._lowered import Lowered
 
 # Shares of the warm-up. After each window the sites and the proposal are fitted again.
 _WINDOWS = (0.06, 0.06, 0.13, 0.25, 0.5)
 # Entries of the factor that one call may sweep: about a tenth of a second, so Ctrl-C is heard.
 _WORK_A_CALL = 2_000_000
-# The log of the factor by which a field's precision is raised to start it near zero.
-_SHRINK = 5.0
 
 Sink = Callable[[int, int, Trace], None]
 
@@ -39,41 +39,35 @@ class Ensemble:
     ) -> None:
         self.lowered, self.plan, self.cores, self.tick = lowered, lowered.plan, cores, tick
         self.generators = np.random.default_rng(seed).spawn(chains)
-        self.chains = [self.new_chain() for _ in range(chains)]
+        self.chains = [chain_for(self.plan) for _ in range(chains)]
         self.sites = lowered.first_sites()
-        free = np.flatnonzero(self.plan.priors.family != hyperpriors.FIXED)
-        zeros, none = np.zeros(free.size), np.empty((0, 0))
-        self.proposal = Proposal(free, zeros, 0.2 * np.eye(free.size), zeros, False, none, none)
-        self.moves = min(free.size, 1 + free.size // 3)
-        if (
-            self.lowered.kind == LINKED
-            and "link_share" in lowered.span
-            and self.plan.piece.size <= 1000
-        ):
+        free = np.flatnonzero(self.plan.priors.law != hyperpriors.FIXED)
+        zeros = np.zeros(free.size)
+        self.proposal = Proposal(free, zeros, 0.2 * np.eye(free.size), zeros, False)
+        self.survey = Survey(np.empty((0, 0)), np.empty((0, 0)))
+        self.walks = min(free.size, 1 + free.size // 3)
+        if Move.FOLLOW in lowered.moves and self.plan.piece.size <= 1000:
             # On a small map the links' share ranges widely, and is the slowest to mix.
-            self.moves = max(self.moves, 3)
+            self.walks = max(self.walks, 3)
+        self.order = order_of(lowered.moves, self.walks)
         self._disperse()
 
     @property
     def default_tune(self) -> int:
         """More parameters need a longer warm-up, and so do links."""
-        return 100 + 100 * min(self.proposal.free.size, 6) + 200 * (self.lowered.kind == LINKED)
+        links = Move.RELINK in self.lowered.moves
+        return 100 + 100 * min(self.proposal.free.size, 6) + 200 * links
 
-    def new_chain(self) -> Chain:
-        plan, cells = self.plan, self.plan.likelihood.low.size
-        return Chain(
-            point=point_for(plan),
-            spare=point_for(plan),
-            psi=np.zeros(len(plan.graph.pairs)),
-            sizes=np.array([0.5, 1.0, 0.0]),
-            moments=np.zeros((4, cells)),
-            sites=Sites(np.zeros(cells), np.zeros(cells), np.zeros(cells, bool)),
-            scratch=scratch_for(plan, self.lowered.field.graph),
-        )
+    def tuned_chain(self) -> Chain:
+        """A new chain, with the step sizes that warm-up found."""
+        chain = chain_for(self.plan)
+        for new, tuned in zip(_step_sizes(chain), _step_sizes(self.chains[0]), strict=True):
+            new[:] = tuned
+        return chain
 
     def sweep(self, chain: Chain, rng: np.random.Generator, rows: int, schedule: Schedule) -> Trace:
-        trace, field = self.lowered.trace(rows), self.lowered.field
-        advance(self.plan, field, self.sites, self.proposal, chain, schedule, trace, rng)
+        trace, tuning = self.lowered.trace(rows), (self.sites, self.proposal, self.survey)
+        advance(self.plan, self.lowered.field, *tuning, self.order, chain, schedule, trace, rng)
         return trace
 
     def warm_up(self, sweeps: int) -> None:
@@ -81,27 +75,28 @@ class Ensemble:
             rows = round(share * sweeps)
             if rows < 2:
                 continue
-            theta = np.empty((len(self.chains), rows, self.plan.priors.family.size + 1))
+            theta = np.empty((len(self.chains), rows, self.plan.priors.law.size + 1))
 
             def keep(chain: int, row: int, trace: Trace, theta: np.ndarray = theta) -> None:
                 theta[chain, row : row + len(trace.theta)] = np.c_[trace.theta, trace.log_det]
 
             self.run(rows, 1, keep, adapt=True)
             self._fit_sites(self.chains)
-            if self.lowered.kind == THRESHOLD and number == 1:
+            if Move.LEAP in self.lowered.moves and number == 1:
                 self._fit_leaps(np.median(theta[:, -1, :-1], axis=0))
-            if self.moves and rows >= 10:
+            if self.walks and rows >= 10:
                 self._fit_proposal(theta[:, rows // 2 * (number < 3) :], centred=number >= 3)
             for chain, rng in zip(self.chains, self.generators, strict=True):
-                chain.sizes[ADAPTED] = min(chain.sizes[ADAPTED], 10 * number)
+                chain.adapted[0] = min(chain.adapted[0], 10 * number)
                 self.sweep(chain, rng, 0, Schedule(start=FROM_LATENT))
-        sizes = np.exp(np.mean([np.log(chain.sizes[:ADAPTED]) for chain in self.chains], axis=0))
+        sizes = np.exp(np.log([_step_sizes(chain) for chain in self.chains]).mean(axis=0))
         for chain in self.chains:
-            chain.sizes[:ADAPTED] = sizes
+            chain.trajectory.stride[:], chain.candidate.reach[:] = sizes
+            chain.tally[:] = 0
 
     def run(self, rows: int, thin: int, sink: Sink, adapt: bool = False) -> None:
         """Advance every chain by `rows * thin` sweeps, and hand each batch of draws to `sink`."""
-        batch = max(1, _WORK_A_CALL // (self.plan.layout.pattern.row.size * (1 + self.moves)))
+        batch = max(1, _WORK_A_CALL // (self.plan.layout.pattern.row.size * (1 + self.walks)))
         stop = threading.Event()
 
         def one(number: int) -> None:
@@ -111,7 +106,7 @@ class Ensemble:
                 for done in range(0, thin, batch):
                     if stop.is_set():
                         return
-                    schedule = Schedule(min(batch, thin - done), self.moves, adapt, False, CURRENT)
+                    schedule = Schedule(min(batch, thin - done), adapt)
                     trace = self.sweep(chain, rng, count, schedule)
                     self.tick(count * schedule.thin)
                 sink(number, row, trace)
@@ -127,21 +122,15 @@ class Ensemble:
         guess, first = self.lowered.first_guess(self.sites), self.chains[0]
         first.point.theta[:] = guess
         for _ in range(4):
-            self.sweep(first, self.generators[0], 1, Schedule(0, 0, True, False, FROM_WHITE))
+            self.sweep(first, self.generators[0], 1, Schedule(0, adapt=True, start=FROM_WHITE))
             self._fit_sites([first])
-        width = np.where(self.plan.priors.family == hyperpriors.BETA, 0.3, 1.0)
-        terms = self.plan.terms
+        width = np.where(self.plan.priors.law == hyperpriors.BETA, 0.3, 1.0)
         for number, (chain, rng) in enumerate(zip(self.chains, self.generators, strict=True)):
             point = chain.point
             point.theta[:] = guess + width * rng.uniform(-1, 1, guess.size)
-            if terms.kind[-1] == ABSOLUTE:
-                # The smooth or the rough field can carry the pattern: chains start in each mode.
-                shrunk = -(number % 2)
-                if self.plan.priors.family[terms.scale[shrunk]] != hyperpriors.BETA:
-                    point.theta[terms.scale[shrunk]] += _SHRINK / terms.power[shrunk]
             point.white[:] = rng.standard_normal(point.white.size)
-            if self.lowered.kind == LINKED:
-                point.weight[0] = rng.random(chain.psi.size) < rng.uniform(0.7, 1.0)
+            for term in self.lowered.recipe.terms:
+                term.scatter(self.plan, point, number, rng)
             self.sweep(chain, rng, 0, Schedule(start=FROM_WHITE))
 
     def _fit_sites(self, chains: list[Chain]) -> None:
@@ -149,29 +138,26 @@ class Ensemble:
         visits, *sums = np.sum([chain.moments for chain in chains], axis=0)
         eta, slope, curvature = sums / np.maximum(visits, 1)
         for chain in chains:
-            chain.moments[:] = 0
-        likelihood, noise = self.plan.likelihood, self.plan.roles.noise
-        if likelihood.family == GAUSSIAN or not np.isfinite([eta, slope, curvature]).all():
+            for each in chain.moments:
+                each[:] = 0
+        if not np.isfinite([eta, slope, curvature]).all():
             return
         curvature = np.maximum(curvature, np.abs(slope) / 10 + 1e-10)
-        target = eta + slope / curvature
-        if likelihood.family == NEGATIVE_BINOMIAL:
-            # The kernel adds the variance 1 / dispersion back, as the dispersion moves.
-            spread = np.mean([1 / chain.point.value[noise] for chain in chains])
-            curvature = curvature / np.maximum(1 - curvature * spread, 0.05)
-        fitted = (likelihood.exposure > 0) & (visits > 0)
-        self.sites.target[fitted], self.sites.curvature[fitted] = target[fitted], curvature[fitted]
+        noise = np.array([noise_of(self.plan, chain.point) for chain in chains])
+        if (bare := bare_curvature(self.plan.likelihood.family, curvature, noise)) is not None:
+            fitted = (self.plan.likelihood.exposure > 0) & (visits > 0)
+            self.sites.target[fitted] = (eta + slope / curvature)[fitted]
+            self.sites.curvature[fitted] = bare[fitted]
 
     def _fit_leaps(self, theta: np.ndarray) -> None:
-        probe = self.new_chain()
+        probe = chain_for(self.plan)
 
         def log_marginal(theta: np.ndarray) -> float:
             probe.point.theta[:] = theta
             self.sweep(probe, self.generators[0], 0, Schedule(start=FROM_WHITE))
             return probe.point.totals[LOG_MASS] - probe.point.totals[REMAINDER]
 
-        if table := leap_table(self.plan, theta, log_marginal):
-            self.proposal = self.proposal._replace(leaps=table[0], offsets=table[1])
+        self.survey = survey_thresholds(self.plan, theta, log_marginal) or self.survey
 
     def _fit_proposal(self, window: np.ndarray, centred: bool) -> None:
         free, rows = self.proposal.free, window.reshape(-1, window.shape[-1])
@@ -182,7 +168,9 @@ class Ensemble:
             tilted = (free >= scale) & (free < scale + width)
             tilt[tilted] = -np.cov(log_det, theta.T)[0, 1:][tilted] / log_det.var(ddof=1)
         theta = theta + np.outer(log_det, tilt)
-        last = self.proposal.root * np.mean([min(chain.sizes[REACH], 1) for chain in self.chains])
+        last = self.proposal.root * np.mean(
+            [min(chain.candidate.reach[0], 1) for chain in self.chains]
+        )
         covariance = np.atleast_2d(np.cov(theta.T))
         covariance += 0.01 * np.diag(np.diag(covariance) + np.diag(last @ last.T))
         root = np.array(np.linalg.cholesky(covariance), order="C")
@@ -191,4 +179,8 @@ class Ensemble:
         )
         if not centred:
             for chain in self.chains:
-                chain.sizes[REACH] = 1 / np.sqrt(free.size)
+                chain.candidate.reach[0] = 1 / np.sqrt(free.size)
+
+
+def _step_sizes(chain: Chain) -> tuple[np.ndarray, np.ndarray]:
+    return chain.trajectory.stride, chain.candidate.reach

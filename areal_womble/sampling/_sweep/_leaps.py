@@ -5,18 +5,19 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from ...gmrf.moves.leap import Survey
 from ...gmrf.target.hyperpriors import FIXED, LOG_UNIFORM, UNIFORM
 from ...gmrf.target.plan import Plan
 
 _SLICES, _PROBE = 64, 0.1
 
 
-def leap_table(
+def survey_thresholds(
     plan: Plan, theta: np.ndarray, log_marginal: Callable[[np.ndarray], float]
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """`Proposal.leaps` and `offsets`, from Laplace's approximation around `theta`."""
+) -> Survey | None:
+    """From Laplace's approximation around `theta`. None unless the priors can be sliced."""
     metrics, scale = plan.roles.slopes + np.arange(plan.metrics.shape[1]), plan.terms.scale[0]
-    if not np.isin(plan.priors.family[metrics], (UNIFORM, LOG_UNIFORM)).all():
+    if not np.isin(plan.priors.law[metrics], (UNIFORM, LOG_UNIFORM)).all():
         return None
     middles = special.logit((np.arange(_SLICES) + 0.5) / _SLICES)
     height, offset = np.empty((2, metrics.size, _SLICES))
@@ -24,12 +25,12 @@ def leap_table(
         point = theta.copy()
         for k, middle in enumerate(middles):
             point[at] = middle
-            height[row, k] = _climb(point, scale, log_marginal, plan.priors.family[scale] != FIXED)
+            height[row, k] = _climb(point, scale, log_marginal, plan.priors.law[scale] != FIXED)
             offset[row, k] = point[scale]
     height += np.logaddexp(0, middles) + np.logaddexp(0, -middles)
     # The middle of a slice is a rough guide to the rest, so the chances are flattened.
     chance = special.softmax(0.6 * np.nan_to_num(height, nan=-1e300), axis=1)
-    return 0.9 * chance + 0.1 / _SLICES, offset
+    return Survey(0.9 * chance + 0.1 / _SLICES, offset)
 
 
 def _climb(

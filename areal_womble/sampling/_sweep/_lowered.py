@@ -5,113 +5,103 @@ from typing import Any
 
 import numpy as np
 
-from ..._terms._links import EPS
-from ...gmrf.chain import Chain, Trace
-from ...gmrf.sparse.laplacian import Factor
+from ..._terms._term import Lowering
+from ...gmrf.chain import Chain, Trace, trace_for
+from ...gmrf.moves import Move
 from ...gmrf.sparse.ordering import INDEX
 from ...gmrf.target import hyperpriors
-from ...gmrf.target import plan as kinds
 from ...gmrf.target.likelihood import FAMILIES, Likelihood
 from ...gmrf.target.links import BorderField, LinkPrior
-from ...gmrf.target.plan import ABSENT, Plan, Regression, Roles, Terms, layout_of
-from ...gmrf.target.point import Sites
+from ...gmrf.target.plan import Plan, Regression, Roles, Terms, layout_of
+from ...gmrf.target.point import LOG_MASS, REMAINDER, Sites, sites_for
+from ...gmrf.target.precision import CONSTANT
 from ...models._recipe import Recipe
 
 
 def lowerable(recipe: Recipe) -> bool:
-    """Whether the compiled sweep knows every prior, and has moves for this sum of terms."""
+    """Whether the compiled sweep knows the family and every prior, and can sum these terms."""
     normal = (c.prior is not None and c.prior[0] == hyperpriors.NORMAL for c in recipe.coefficients)
     known = (parameter.prior is not None for parameter in recipe.parameters.values())
-    plain = (
-        isinstance(term.load, float) and term.precision.parameter in recipe.parameters
-        for term in recipe.terms
-    )
-    first, *rest = order = [term.kind for term in recipe.terms]
-    # Only the first term's weights follow parameters, and only the last can have mixing weights.
-    # The moves of links take the linked field for the whole residual.
-    movable = (
-        max(rest, default=0) <= kinds.ABSOLUTE
-        and kinds.ABSOLUTE not in order[:-1]
-        and not (first == kinds.LINKED and rest)
-    )
-    return (
-        all(normal)
-        and all(known)
-        and all(plain)
-        and movable
-        and recipe.observations.family in FAMILIES
-    )
+    plain = (isinstance(term.load, float) for term in recipe.terms)
+    first, *rest = (term.lower(recipe.terms) for term in recipe.terms)
+    # Only the first term's weights can follow parameters.
+    summed = first is not None and all(each and each.structure == CONSTANT for each in rest)
+    return all([*normal, *known, *plain, summed, recipe.observations.family in FAMILIES])
 
 
 class Lowered:
-    """`plan` and `field` are the kernel's view of `recipe`.
+    """`plan` and `field` are the kernels' view of `recipe`, and `moves` those that its terms need.
 
-    The kernel sees each term times its load, and a measurement less its mean, `offset`.
+    The kernels see each term times its load, and a measurement less its mean, `offset`.
     """
 
     def __init__(self, recipe: Recipe) -> None:
-        self.recipe, self.kind = recipe, recipe.terms[0].kind
-        data, seen, links = recipe.data, recipe.observations, recipe.links
+        self.recipe, data, seen = recipe, recipe.data, recipe.observations
         sizes = [int(np.prod(parameter.shape)) for parameter in recipe.parameters.values()]
         starts = np.cumsum([0, *sizes]).tolist()
         self.span = dict(zip(recipe.parameters, map(slice, starts, starts[1:]), strict=False))
         self.offset = seen.location[0]
         self.groups = int(np.prod(recipe.coefficients[0].shape))
 
-        layers, terms = max(len(data.layers), 1), self._terms()
+        lowerings = [each for term in recipe.terms if (each := term.lower(recipe.terms))]
+        first, terms, likelihood = lowerings[0], self._terms(lowerings), self._likelihood()
+        self.moves = {move for each in lowerings for move in each.moves}
+        blank = np.zeros(len(data.areas), bool)
+        if Move.REDRAW in self.moves and not seen.measured:
+            blank = (likelihood.low == 0) & (likelihood.exposure > 0)
+        if not blank.any():
+            self.moves.discard(Move.REDRAW)
+
+        layers = max(len(data.layers), 1)
         _, mean, sd = _rows(recipe.coefficients)
         mean[: self.groups] -= self.offset
-        metrics = np.empty((len(data.pairs), 0)) if recipe.metrics is None else recipe.metrics
+        metrics = np.empty((len(data.pairs), 0)) if first.metrics is None else first.metrics
         self.plan = Plan(
             layers=layers,
             graph=recipe.graph,
             piece=np.array(data.piece, INDEX),
             piece_size=np.bincount(data.piece).astype(float),
             terms=terms,
-            layout=layout_of(recipe.graph, terms.kind.tolist(), layers, mean.size),
+            structure=first.structure,
+            layout=layout_of(recipe.graph, terms.spatial, layers, mean.size),
             regression=Regression(np.array(recipe.design, float, order="C"), mean, sd**-2),
-            likelihood=self._likelihood(),
+            likelihood=likelihood,
             priors=hyperpriors.Hyperpriors(*_rows(recipe.parameters.values())),
-            roles=self._roles(),
+            roles=self._roles(lowerings),
             metrics=np.array(metrics, float, order="C"),
-            link_prior=links.prior if links else LinkPrior(0.0, 0.0, 0.0, recipe.graph.adjacency),
+            # Unused parts still have their types, so that one compiled sweep serves every model.
+            link_prior=first.link_prior or LinkPrior(0.0, 0.0, 0.0, recipe.graph.adjacency),
+            blank=blank,
         )
-        self.field = BorderField(recipe.graph, np.empty(0), EPS)
-        if links and (graph := links.border_graph):
-            factor = Factor(graph, np.ones(len(graph.pairs)), np.full(graph.place.size, EPS))
-            self.field = BorderField(graph, factor.values, EPS)
+        self.field = first.border_field or BorderField(recipe.graph, np.empty(0), 0.0)
 
-    def _terms(self) -> Terms:
+    def _terms(self, lowerings: list[Lowering]) -> Terms:
         terms, data = self.recipe.terms, self.recipe.data
 
         def table(name: str, size: int) -> np.ndarray:
-            rows = [np.broadcast_to(getattr(term, name), size) for term in terms]
+            rows = [np.broadcast_to(getattr(each, name), size) for each in lowerings]
             return np.array(rows, float, order="C")
 
+        weight = table("weight", len(data.pairs))
+        scales = [self.span[term.precision.parameter.name].start for term in terms]
         return Terms(
-            kind=np.array([term.kind for term in terms], np.int64),
-            scale=np.array([self.span[term.precision.parameter].start for term in terms], np.int64),
+            spatial=np.array([row.any() for row in weight]),
+            scale=np.array(scales, np.int64),
             power=np.array([term.precision.power for term in terms], float),
             factor=np.array([term.load**-2 for term in terms], float),
             share=np.array([term.precision.share for term in terms], np.int64),
-            weight=table("weight", len(data.pairs)),
+            weight=weight,
             ridge=table("ridge", len(data.areas)),
             level=table("level", data.piece.max() + 1),
         )
 
-    def _roles(self) -> Roles:
-        def first(*names: str | None) -> int:
-            return next((self.span[name].start for name in names if name in self.span), ABSENT)
-
-        return Roles(
-            rho=first("rho"),
-            rho_time=first("rho_time"),
-            partial=first("vine"),
-            noise=first(self.recipe.observations.noise_name),
-            link_share=first("link_share"),
-            slopes=first("gamma", "alpha"),
-            tau_border=first("tau_border"),
-        )
+    def _roles(self, lowerings: list[Lowering]) -> Roles:
+        recipe = self.recipe
+        given = [term.precision.roles for term in recipe.terms] + [x.roles for x in lowerings]
+        names = {role: parameter.name for each in given for role, parameter in each.items()}
+        if recipe.observations.noise_name:
+            names["noise"] = recipe.observations.noise_name
+        return Roles(**{role: self.span[name].start for role, name in names.items()})
 
     def _likelihood(self) -> Likelihood:
         seen = self.recipe.observations
@@ -123,7 +113,7 @@ class Lowered:
         """Each cell's own estimate of its predictor, and the precision of that estimate."""
         seen = self.recipe.observations
         used, (estimate, precision) = seen.informative.ravel(), seen.own_estimates()
-        sites = Sites(np.zeros(used.size), np.zeros(used.size), np.zeros_like(used))
+        sites = sites_for(self.plan)
         sites.target[used], sites.curvature[used] = estimate - self.offset, precision
         return sites
 
@@ -132,7 +122,7 @@ class Lowered:
         priors, used = self.plan.priors, sites.curvature > 0
         target, weight = sites.target[used], np.minimum(sites.curvature[used], 100.0)
         spread = np.average((target - np.average(target, weights=weight)) ** 2, weights=weight)
-        spread, value = spread or 1.0, np.full(priors.family.size, np.nan)
+        spread, value = spread or 1.0, np.full(priors.law.size, np.nan)
         sizes = {"tau": 2 / spread, "sigma": np.sqrt(spread / 2), "lam": 3 / np.sqrt(spread)}
         sizes |= {"tau_iid": 10 / spread, "link_share": 0.75, "tau_border": 10.0}
         if (seen := self.recipe.observations).noise_name:
@@ -140,8 +130,8 @@ class Lowered:
         for name, size in sizes.items():
             value[self.span.get(name, slice(0))] = size
         theta = hyperpriors.unconstrain(priors, value)
-        located = np.isin(priors.family, (hyperpriors.NORMAL, hyperpriors.LOG_NORMAL))
-        middle = np.where(located, priors.a, np.pi / 4 * (priors.family == hyperpriors.BETA))
+        located = np.isin(priors.law, (hyperpriors.NORMAL, hyperpriors.LOG_NORMAL))
+        middle = np.where(located, priors.a, np.pi / 4 * (priors.law == hyperpriors.BETA))
         return np.where(np.isfinite(theta), theta, middle)
 
     def variables(self, trace: Trace) -> dict[str, np.ndarray]:
@@ -156,9 +146,9 @@ class Lowered:
         coefficients = trace.latent[:, -plan.regression.mean.size :].copy()
         coefficients[:, : self.groups] += self.offset
         residual: Any = 0.0
-        for term, place in zip(recipe.terms, plan.layout.place, strict=True):
-            values = trace.latent[:, place]
-            if term.kind in (kinds.INTRINSIC, kinds.ABSOLUTE) and plan.piece_size.size == 1:
+        for number, term in enumerate(recipe.terms):
+            values = trace.latent[:, plan.layout.place[number]]
+            if self._has_spare_level(number):
                 level = values.mean(axis=1)
                 values -= level[:, None]
                 coefficients[:, 0] += level
@@ -173,12 +163,8 @@ class Lowered:
         predictor = np.einsum("dk,ki->di", coefficients, plan.regression.design) + residual
         found["residual"] = residual.reshape(shape)
         found["risk"] = recipe.observations.risk(predictor).reshape(shape)
-        if self.kind == kinds.LOGISTIC:
-            found["link"] = trace.weight
-        elif self.kind > kinds.PROPER:
-            found["link"] = (trace.weight > 0).astype(np.int8)
-        if trace.psi.shape[1]:
-            found["psi"] = trace.psi / np.sqrt(trace.value[:, self.span["tau_border"]])
+        for term in recipe.terms:
+            found |= term.read(plan, trace)
         return found
 
     def place(self, values: Mapping[str, np.ndarray], chain: Chain) -> None:
@@ -192,30 +178,41 @@ class Lowered:
         coefficients = np.concatenate([np.ravel(values[c.name]) for c in self.recipe.coefficients])
         coefficients[: self.groups] -= self.offset
         point.latent[-coefficients.size :] = coefficients
-        point.latent[plan.layout.place[0]] = np.ravel(values["residual"])
-        if self.kind == kinds.LINKED:
-            point.weight[0] = values["link"]
-        if "psi" in values:
-            chain.psi[:] = values["psi"] * np.sqrt(point.value[self.span["tau_border"]])
+        (term,) = self.recipe.terms
+        point.latent[plan.layout.place[0]] = np.ravel(values[term.tensor.name])
+        term.place(plan, values, chain)
+
+    def log_density(self, chain: Chain) -> float:
+        """The sweep's log target at a chain's point, in the model's variables and without aids."""
+        plan, point, sites = self.plan, chain.point, chain.sites
+        total = point.totals[LOG_MASS] - point.totals[REMAINDER] - 0.5 * point.white @ point.white
+        # From white to latent values, and from theta to the parameters.
+        total -= np.log(point.joint[plan.layout.pattern.start[:-1]]).sum()
+        total -= hyperpriors.log_slope(plan.priors, point.value)
+        # Pins and spare levels are auxiliary variables.
+        pins = sites.curvature * point.eta * (0.5 * point.eta - sites.target)
+        total += pins[sites.pinned].sum()
+        for number, term in enumerate(self.recipe.terms):
+            if self._has_spare_level(number):
+                level = point.latent[plan.layout.place[number]].mean()
+                precision = point.precision[number, 0, 0] * plan.terms.level[number, 0]
+                total += 0.5 * (precision * level**2 - np.log(precision))
+            total += term.missing_density(plan, chain)
+        return float(total)
 
     def trace(self, rows: int) -> Trace:
         """Room for `rows` draws."""
-        plan, borders = self.plan, len(self.plan.graph.pairs)
-        widths = (
-            plan.priors.family.size,
-            plan.priors.family.size,
-            plan.layout.pattern.start.size - 1,
-            borders * (self.kind > kinds.PROPER),
-            borders * (plan.roles.tau_border != ABSENT),
-        )
-        theta, value, latent, weight, psi = (np.empty((rows, width)) for width in widths)
-        return Trace(theta, value, latent, weight, psi, np.empty(rows))
+        return trace_for(self.plan, rows, with_weight=self.recipe.terms[0].link is not None)
+
+    def _has_spare_level(self, term: int) -> bool:
+        """On a map of one piece an intrinsic term sums to zero, but the kernels give it a level."""
+        return self.plan.piece_size.size == 1 and self.plan.terms.level[term, 0] > 0
 
 
 def _rows(parameters: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The family and two parameters of the prior of every scalar."""
-    family, a, b = (
+    """The law and two parameters of the prior of every scalar."""
+    law, a, b = (
         np.concatenate([np.broadcast_to(made.prior[k], made.shape).ravel() for made in parameters])
         for k in range(3)
     )
-    return family.astype(np.int64), a.astype(float), b.astype(float)
+    return law.astype(np.int64), a.astype(float), b.astype(float)

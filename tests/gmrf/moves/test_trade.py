@@ -5,8 +5,8 @@ import pandas as pd
 import pymc as pm
 
 import areal_womble as aw
-from areal_womble.gmrf.moves.trade import trade
-from areal_womble.gmrf.target.point import point_for, scratch_for
+from areal_womble.gmrf.moves.trade import offer_for, trade
+from areal_womble.gmrf.target.point import point_for
 from areal_womble.models._recipe import recipe_of
 from areal_womble.sampling._sweep._lowered import Lowered
 
@@ -20,7 +20,7 @@ def test_a_trade_keeps_the_sum_and_the_prior():
     priors = {"tau": pm.Gamma.dist(2, 1), "lam": pm.Gamma.dist(2, 0.5)}
     lowered = Lowered(recipe_of(aw.models.lawson_clark(data, priors=priors)))
     plan, rng, size = lowered.plan, np.random.default_rng(0), 2500
-    point, spare, scratch = point_for(plan), point_for(plan), scratch_for(plan, plan.graph)
+    point, offer = point_for(plan), offer_for(plan)
     at = [lowered.span[name].start for name in ("tau", "lam")]
     place = plan.layout.place[[0, 2]]
 
@@ -38,7 +38,7 @@ def test_a_trade_keeps_the_sum_and_the_prior():
         point.theta[at], point.precision[[0, 2], 0, 0] = np.log([tau, lam]), (4 * tau, 4 * lam**2)
         point.latent[place] = unit / np.sqrt(point.precision[[0, 2], 0])
         before, total = summary(), point.latent[place].sum(axis=0)
-        trade(plan, point, spare, scratch, rng)
+        trade(plan, point, offer, rng)
         np.testing.assert_allclose(point.latent[place].sum(axis=0), total, atol=1e-12)
         changes.append(summary() - before)
     changes = np.array(changes)

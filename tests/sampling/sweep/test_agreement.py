@@ -8,11 +8,12 @@ import pytest
 
 import areal_womble as aw
 from areal_womble._results._attributes import about
-from areal_womble._terms import _linked
-from areal_womble._terms import _links as links
-from areal_womble._terms._independent import independent
-from areal_womble._terms._intrinsic import intrinsic
-from areal_womble._terms._parts import _gaussian as fields
+from areal_womble._terms._independent import Independent
+from areal_womble._terms._intrinsic import Intrinsic
+from areal_womble._terms._linked import Linked
+from areal_womble._terms._parts._links import bernoulli
+from areal_womble._terms._parts._normal import normal_field
+from areal_womble._terms._term import Term
 from areal_womble.models._builder import Builder
 from areal_womble.sampling import _sample
 from tests import oracle
@@ -27,12 +28,12 @@ def smooth(change, data=None):
     with Builder("new", data, (), "poisson", None) as build:
         tau = build.precision()
         tau = replace(tau, tensor=change(tau.tensor))
-        return build.finish(intrinsic(build, "residual", tau, np.ones(len(data.pairs))))
+        return build.finish(Intrinsic(build, "residual", tau, np.ones(len(data.pairs))))
 
 
 def linked(field):
     with Builder("new", oracle.small(), (), "poisson", None) as build:
-        link, tau = links.bernoulli(build, (), 0.01), build.precision()
+        link, tau = bernoulli(build, (), 0.01), build.precision()
         return build.finish(*field(build, tau, link))
 
 
@@ -47,18 +48,21 @@ def capped(tau):
     return tau
 
 
+class Heavier(Linked):
+    """It lowers as `Linked` does, but its density is another."""
+
+    def __init__(self, scope, tau, links):
+        self.links, self.link = links, links.tensor
+        Term.__init__(self, normal_field(scope, "residual", 3 * self.link, 0.01, tau), tau)
+
+
 def heavier_links(build, tau, link):
-    build.recipe.links = link
-    return [fields.proper(build, _linked.plan.LINKED, tau, 3 * link.tensor, 0.01, (1.0, 0.01))]
+    return [Heavier(build, tau, link)]
 
 
 def links_and_noise(build, tau, link):
-    build.recipe.links = link
-    field = fields.gaussian(
-        "field", build.recipe.graph, link.tensor, 0.01, tau.tensor, ("area",), True
-    )
-    noise = independent(build, "noise", build.precision("tau_iid"))
-    return [fields.Term(field, _linked.plan.LINKED, tau, 1.0, 0.01), noise]
+    noise = Independent(build, "noise", build.precision("tau_iid"))
+    return [Linked(build, "field", tau, link), noise]
 
 
 class PassedOnError(Exception):
@@ -114,7 +118,7 @@ def test_every_factory_and_family_keeps_the_sweep(family, areas, no_nuts):
 
 
 def test_the_steps_refuse_links_of_another_density():
-    usual = linked(lambda build, tau, link: [_linked.linked(build, tau, link)])
+    usual = linked(lambda build, tau, link: [Linked(build, "residual", tau, link)])
     for step in (aw.steps.LinkStep, aw.steps.SweepStep):
         assert step.objection(usual) is None
         with pytest.raises(aw.InputError, match="density"):

@@ -1,4 +1,4 @@
-"""Random fields with sparse, exact densities, from which the factories compose a residual."""
+"""A normal field with a sparse precision, and its exact density."""
 
 from typing import Any
 
@@ -7,14 +7,19 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from ...gmrf.sparse.laplacian import Factor, Laplacian
-from ...models._builder import Builder
-from ...models._recipe import Precision, Term
 from ._custom import custom
 from ._ops import LogDet
+from ._scope import Precision, Scope
 from ._transforms import FieldCoordinates
 
 
-def gaussian(
+def normal_field(scope: Scope, name: str, weight: Any, ridge: Any, tau: Precision) -> Any:
+    """A `sparse_normal` over the scope's areas, and its layers if it has any."""
+    centred = scope.centres(name)
+    return sparse_normal(name, scope.graph, weight, ridge, tau.tensor, scope.dims, centred)
+
+
+def sparse_normal(
     name: str,
     graph: Laplacian,
     weight: Any,
@@ -53,18 +58,5 @@ def gaussian(
     return custom(name, given, draw, logp, np.zeros(shape), joint=True, **options)
 
 
-def proper(
-    build: Builder, kind: int, tau: Precision, weight: Any, ridge: Any, base: tuple[Any, Any]
-) -> Term:
-    """A Gaussian residual. From the constants in `base`, the kernel rebuilds weight and ridge."""
-    centred = build.layer is not None or _informative(build)
-    field = gaussian("residual", build.recipe.graph, weight, ridge, tau.tensor, build.dims, centred)
-    return Term(field, kind, tau, *base)
-
-
 def _floats(values: Any, size: int) -> Any:
     return pt.specify_shape(pt.as_tensor(values).astype("float64") + np.zeros(size), [size])
-
-
-def _informative(build: Builder) -> bool:
-    return build.seen.precise
