@@ -23,9 +23,8 @@ def assemble(model: pm.Model, recipe: Recipe | None, run: Run, seed: int) -> Res
     posterior, stats = run.posterior, run.stats
     if "link" in posterior and posterior["link"].dtype.kind in "ib":
         posterior["link"] = posterior["link"].astype(np.int8, copy=False)
-    diverging = [] if stats is None else [x for name, x in stats.items() if name == "diverging"]
     sizes = posterior.sizes["chain"], posterior.sizes["draw"]
-    divergences = sum(int(x.sum()) for x in diverging)
+    divergences = int(stats["diverging"].sum()) if "diverging" in stats else 0
     doubt = _doubt(recipe, posterior) if recipe and run.sampler != "sweep" else None
     facts: dict[str, Any] = {
         "model": "custom",
@@ -35,7 +34,7 @@ def assemble(model: pm.Model, recipe: Recipe | None, run: Run, seed: int) -> Res
         "format_version": FORMAT_VERSION,
         "convergence": verdict(run.mixing, *sizes, divergences, run.capped, doubt),
     }
-    groups = {"posterior": posterior} | ({} if stats is None else {"sample_stats": stats})
+    groups = {"posterior": posterior, "sample_stats": stats}
     others = model.observed_RVs if recipe is None else recipe.added(model.observed_RVs)
     pointwise = []
     if others:

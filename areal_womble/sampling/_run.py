@@ -1,6 +1,6 @@
 """What `sample` asks of a sampler, and what it gets back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -32,5 +32,5 @@ class Run:
     posterior: xr.Dataset
     mixing: pd.DataFrame
     capped: bool
-    stats: xr.Dataset | None = None
-    facts: dict[str, Any] = field(default_factory=dict)
+    stats: xr.Dataset
+    facts: dict[str, Any]

@@ -19,6 +19,7 @@ from ..gmrf.sparse.ordering import workspace
 from ..gmrf.sweep import FROM_LATENT, Schedule
 from ..gmrf.target.links import search_for
 from ..models._recipe import Recipe, recipe_of
+from ._sweep._acceptance import acceptance_rates, stat_name
 from ._sweep._agreement import link_strain, links_agree, sweep_agrees
 from ._sweep._ensemble import Ensemble
 from ._sweep._lowered import Lowered, lowerable
@@ -32,9 +33,7 @@ class _Step(ChainSeeding, BlockedStep):
     """PyMC's own `__new__` would split a step's variables; these steps choose theirs."""
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
-        step = object.__new__(cls)
-        step.stats_dtypes = [{name: kind for name, (kind, _) in cls.stats_dtypes_shapes.items()}]
-        return step
+        return object.__new__(cls)
 
     def __getnewargs_ex__(self) -> tuple[tuple[()], dict[str, Any]]:
         return (), {}
@@ -43,6 +42,11 @@ class _Step(ChainSeeding, BlockedStep):
         if reason := self.objection(pm.modelcontext(model)):
             raise InputError(f"{type(self).__name__} cannot sample this model: {reason}.")
         self.rng = np.random.default_rng(rng)
+        self._declare_stats(self.stats_dtypes_shapes)
+
+    def _declare_stats(self, stats: dict[str, Any]) -> None:
+        self.stats_dtypes_shapes = stats
+        self.stats_dtypes = [{name: kind for name, (kind, _) in stats.items()}]
 
     @staticmethod
     def objection(model: pm.Model) -> str | None:
@@ -72,7 +76,10 @@ class LinkStep(_Step):
     """
 
     name = "links"
-    stats_dtypes_shapes: dict[str, Any] = {"flips": (np.int64, [])}  # noqa: RUF012
+    stats_dtypes_shapes: dict[str, Any] = {  # noqa: RUF012
+        "flips": (np.int64, []),
+        "acceptance_links": (np.float64, []),
+    }
 
     def __init__(
         self, model: pm.Model | None = None, *, repeats: int = 10, rng: Any = None
@@ -105,9 +112,12 @@ class LinkStep(_Step):
         link = point["link"].astype(float)
         given = (np.array(log_odds, float), strain, link, len(precision), self.repeats)
         memory = forests_for(graph), search_for(link.size), workspace(graph.pattern)
-        update_links(graph, self.prior, *given, *memory, self.rng)
-        flips = np.count_nonzero(link != point["link"])
-        return point | {"link": link.astype(point["link"].dtype)}, [{"flips": flips}]
+        flipped, drawn = update_links(graph, self.prior, *given, *memory, self.rng)
+        stats = {
+            "flips": np.count_nonzero(link != point["link"]),
+            "acceptance_links": flipped / drawn if drawn else np.nan,
+        }
+        return point | {"link": link.astype(point["link"].dtype)}, [stats]
 
 
 class SweepStep(_Step):
@@ -156,6 +166,8 @@ class SweepStep(_Step):
         )
         self._ensemble = Ensemble(Lowered(recipe), 4, int(self.rng.integers(2**62)), cores=1)
         self._ensemble.warm_up(self._ensemble.default_tune)
+        rates: dict[str, Any] = {stat_name(move): (np.float64, []) for move in self._ensemble.moves}
+        self._declare_stats(self.stats_dtypes_shapes | rates)
 
     @staticmethod
     def objection(model: pm.Model) -> str | None:
@@ -185,7 +197,8 @@ class SweepStep(_Step):
         accepted = not self._added or np.log(self.rng.random()) < self._added(new) - self._added(
             point
         )
-        return new if accepted else point, [{"sweep_accepted": float(accepted)}]
+        rates = acceptance_rates(ensemble.moves, chain.tally)
+        return new if accepted else point, [{"sweep_accepted": float(accepted)} | rates]
 
 
 def _recipe(model: pm.Model) -> Recipe:

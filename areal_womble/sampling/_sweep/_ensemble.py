@@ -58,6 +58,12 @@ class Ensemble:
         links = Move.RELINK in self.lowered.moves
         return 100 + 100 * min(self.proposal.free.size, 6) + 200 * links
 
+    @property
+    def moves(self) -> list[Move]:
+        """Those that a sweep may make."""
+        leaps = self.lowered.moves & {Move.LEAP} if self.walks else set()
+        return sorted((set(map(Move, self.order[0])) | leaps) - {Move.REFRESH})
+
     def tuned_chain(self) -> Chain:
         """A new chain, with the step sizes that warm-up found."""
         chain = chain_for(self.plan)

@@ -15,6 +15,7 @@ from .._derived import Arrays, all_at_once, draw_by_draw
 from .._keeping import keeping, optional
 from .._progress import Bar
 from .._run import DEFAULT_DRAWS, Request, Run
+from ._acceptance import acceptance_rates
 from ._ensemble import Ensemble
 from ._lowered import Lowered
 
@@ -27,29 +28,36 @@ _LEAST_CHANCE, _NEARLY_INDEPENDENT = 0.2, 0.7
 
 
 class KeptDraws:
-    """A fixed number of draws for each chain, filled as the chains run."""
+    """A fixed number of draws for each chain, filled as the chains run.
+
+    `tally` holds the moves' running counts at each draw, so thinning loses none of them.
+    """
 
     def __init__(self, lowered: Lowered, chains: int, draws: int) -> None:
         self.lowered, self.first = lowered, 0
         seen = lowered.recipe.observations
         compact = seen.expected.size > _LARGE and not seen.measured
         self.arrays: dict[str, np.ndarray] = {}
-        for name, example in lowered.variables(lowered.trace(0)).items():
+        empty = lowered.trace(0)
+        for name, example in lowered.variables(empty).items():
             single = compact and example.dtype == float and np.prod(example.shape[1:]) > _LARGE
             dtype = np.float32 if single else example.dtype
             self.arrays[name] = np.empty((chains, draws, *example.shape[1:]), dtype)
+        self.tally = np.empty((chains, draws, *empty.tally.shape[1:]), np.int64)
 
     def store(self, chain: int, row: int, trace: Trace) -> None:
+        rows = slice(self.first + row, self.first + row + len(trace.tally))
+        self.tally[chain, rows] = trace.tally
         for name, values in self.lowered.variables(trace).items():
             if name == "risk" and not self.lowered.recipe.observations.measured:
                 # A loose area's risk can leave the range of floats, and its log must stay finite.
                 limit = 1e30 if self.arrays[name].dtype == np.float32 else 1e100
                 values = np.clip(values, 1 / limit, limit)
-            self.arrays[name][chain, self.first + row : self.first + row + len(values)] = values
+            self.arrays[name][chain, rows] = values
 
     def halve(self) -> None:
         """Keep every second draw, the last among them, and make room for as many again."""
-        for array in self.arrays.values():
+        for array in (*self.arrays.values(), self.tally):
             self.first = array.shape[1] // 2
             for chain in array:
                 chain[: self.first] = chain[1 + array.shape[1] % 2 :: 2].copy()
@@ -100,7 +108,9 @@ def sample_tuned(
     with keeping(lambda: _labelled(model, kept.arrays)):
         added = recipe.added(model.deterministics)
         posterior = _labelled(model, _with(model, arrays, added, draw_by_draw, request.seed))
-    return Run("sweep", posterior, mixing, capped and not short, facts=facts)
+        rates = acceptance_rates(ensemble.moves, np.diff(kept.tally, axis=1, prepend=0))
+        stats = _labelled(model, rates)
+    return Run("sweep", posterior, mixing, capped and not short, stats, facts)
 
 
 def _judge(model: pm.Model, arrays: Arrays, enough: float) -> pd.DataFrame:
