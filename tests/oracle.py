@@ -33,13 +33,17 @@ COLUMNS = {
 }
 
 
-def small(observed=COUNTS, areas=8, **options):
-    frame = gpd.GeoDataFrame(
+def frame(observed):
+    return gpd.GeoDataFrame(
         COLUMNS | {"y": list(observed)},
         geometry=[shapely.box(*box) for box in BOXES.values()],
         index=list(BOXES),
     )
-    return aw.ArealData.from_frame(frame[:areas], observed="y", **(options or {"expected": "e"}))
+
+
+def small(observed=COUNTS, areas=8, **options):
+    options = options or {"expected": "e"}
+    return aw.ArealData.from_frame(frame(observed)[:areas], observed="y", **options)
 
 
 def layered(values, layer, areas=8):

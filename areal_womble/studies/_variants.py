@@ -14,6 +14,8 @@ from pymc.pytensorf import reseed_rngs
 
 from .. import models
 from .._errors import DataNotice
+from .._families import family_of
+from .._families._binomial import Binomial
 from ..data import ArealData
 from ..models._recipe import recipe_of
 from ._layouts import small_map, with_layers
@@ -90,7 +92,7 @@ def _build(
 def _blank(label: str) -> ArealData:
     (name, options), data = VARIANTS[label], small_map()
     sizes = np.geomspace(8, 120, len(data.areas)).round()[np.argsort(data.values("z"))]
-    if options.get("family") == "binomial":
+    if family_of(options.get("family")) is Binomial:
         frame = data.areas.drop(columns="expected").assign(population=2 * sizes)
         return ArealData.from_frame(frame, observed="observed", population="population")
     data = data.with_observed(sizes, sizes)

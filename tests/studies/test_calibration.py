@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import areal_womble as aw
+from areal_womble._families import FAMILIES
 from areal_womble.models._recipe import recipe_of
 from areal_womble.sampling import _sample
 from areal_womble.sampling._sweep._lowered import Lowered
@@ -90,7 +91,7 @@ def test_an_edited_model_is_given_its_simulated_survey():
 
 def test_every_family_is_covered():
     families = {options.get("family", "poisson") for _, options in VARIANTS.values()}
-    assert families == {"poisson", "negative_binomial", "binomial", "gaussian"}
+    assert families == set(FAMILIES)
 
 
 def test_a_truth_follows_its_seed_alone():

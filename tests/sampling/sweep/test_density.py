@@ -1,0 +1,75 @@
+"""The compiled density and `model.logp` differ by a constant, for every factory and family."""
+
+import numpy as np
+import pandas as pd
+import pytensor
+import pytest
+
+import areal_womble as aw
+from areal_womble._families import FAMILIES
+from areal_womble.gmrf.sweep import Schedule
+from areal_womble.models._recipe import recipe_of
+from areal_womble.sampling._sweep._ensemble import Ensemble
+from areal_womble.sampling._sweep._lowered import Lowered
+from tests import oracle
+
+LAYERS = {"mcar": "outcome", "spacetime": "period"}
+METRIC = {"link_covariates": ["x"]}
+OPTIONS = {"dissimilarity": {"dissimilarity": ["x"]}, "logit_weights": METRIC, "car2": METRIC}
+MODELS = [pytest.param(name, OPTIONS.get(name, {}), id=name) for name in aw.models.NAMES]
+MODELS += [pytest.param(name, {"links": "carw"}, id=f"{name}-carw") for name in LAYERS]
+
+
+def data_for(name, family, areas):
+    """With a blank, zeros and a suppressed count. Only the larger map has standard errors."""
+    counts, measured = ["1", "6", "", "<5", "0", "3", "0", "0"], FAMILIES[family].measured
+    values = [*oracle.MEASURED[:2], np.nan, *oracle.MEASURED[3:]] if measured else counts
+    options = ({"standard_error": "se"} if areas == 8 else {}) if measured else {"population": "n"}
+    frame = oracle.frame(values)[:areas].rename_axis("id").reset_index()
+    if name in LAYERS:
+        layers = [frame.assign(y=np.roll(frame["y"], j), layer=j + 1) for j in range(3)]
+        frame, options = pd.concat(layers, ignore_index=True), options | {LAYERS[name]: "layer"}
+    return aw.ArealData.from_frame(frame, id="id", observed="y", **options)
+
+
+def differences(model, lowered):
+    """Compiled less PyMC's log density, and the latter, along a chain that has made every move."""
+    free = [variable.type() for variable in model.free_RVs]
+    given = dict(zip(model.free_RVs, free, strict=True))
+    coordinates = [
+        transform.forward(rv, *rv.owner.inputs)
+        if (transform := model.rvs_to_transforms[rv])
+        else rv
+        for rv in model.free_RVs
+    ]
+    with oracle.uncompiled():
+        to_point = pytensor.function(free, pytensor.clone_replace(coordinates, given))
+        logp = model.compile_logp(jacobian=False)
+    ensemble, pairs = Ensemble(lowered, 2, seed=1, cores=1), []
+    for chain, rng in 3 * list(zip(ensemble.chains, ensemble.generators, strict=True)):
+        values = lowered.variables(ensemble.sweep(chain, rng, 1, Schedule(thin=5)))
+        point = to_point(*(values[rv.name][0].astype(rv.dtype) for rv in model.free_RVs))
+        theirs = logp({var.name: x for var, x in zip(model.value_vars, point, strict=True)})
+        pairs.append((lowered.log_density(chain) - theirs, theirs))
+    return np.transpose(pairs)
+
+
+@pytest.mark.parametrize(
+    "areas", [pytest.param(5, id="one piece", marks=pytest.mark.slow), pytest.param(8, id="three")]
+)
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(("name", "options"), MODELS)
+def test_the_two_densities_differ_by_a_constant(name, options, family, areas):
+    data = data_for(name, family, areas)
+    model = getattr(aw.models, name)(data, covariates=["v"], family=family, **options)
+    difference, logp = differences(model, Lowered(recipe_of(model)))
+    assert np.ptp(logp) > 1
+    # PyTensor holds some constants of the priors in single precision.
+    assert np.ptp(difference) < 1e-5
+
+
+def test_a_ridge_that_is_off_by_a_hundredth_shows():
+    model = aw.models.leroux(oracle.small())
+    lowered = Lowered(recipe_of(model))
+    lowered.plan.terms.ridge[:] *= 1.01
+    assert np.ptp(differences(model, lowered)[0]) > 1e-3

@@ -1,0 +1,72 @@
+"""Each kind of term in a plain PyMC model, with no factory around it."""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+import numpy as np
+import pymc as pm
+import pytest
+
+import areal_womble as aw
+from areal_womble import _terms
+from areal_womble._terms._parts import _links
+from areal_womble._terms._parts._scope import POSITIVE, Scope
+from areal_womble._terms._threshold import capped_alpha, metrics
+from tests import oracle
+
+DATA = oracle.small()
+ONES = np.ones(len(DATA.borders))
+
+
+def thresholds(scope):
+    z = metrics(scope, ["x"])
+    return scope.deviation(pm.Uniform.dist(0, 10)), z, capped_alpha(scope, z, 0.5, "uniform")
+
+
+# A kind, the factory that has it, its name there, and its arguments.
+KINDS = {
+    "independent": ("iid", "residual", lambda s: [s.precision()]),
+    "intrinsic": ("iar", "residual", lambda s: [s.precision(), ONES]),
+    "absolute": (
+        "lawson_clark",
+        "rough",
+        lambda s: [s.parameter("lam", pm.HalfNormal.dist(), POSITIVE)],
+    ),
+    "leroux": ("leroux", "residual", lambda s: [s.precision(), s.share("rho"), ONES]),
+    "proper": ("proper_car", "residual", lambda s: [s.precision(), s.share("rho"), ONES]),
+    "threshold": ("dissimilarity", "residual", thresholds),
+    "logistic": (
+        "logit_weights",
+        "residual",
+        lambda s: [s.precision(), _links.log_odds(s, ()), 0.01],
+    ),
+    "linked": ("carw", "residual", lambda s: [s.precision(), _links.bernoulli(s, (), 0.01)]),
+}
+VALUES = {"tau": 2.5, "sigma": 0.7, "lam": 1.5, "rho": 0.6, "link_share": 0.7, "alpha": [0.4]}
+VALUES["link"] = np.arange(ONES.size) % 3 > 0
+
+
+def test_every_kind_is_here():
+    assert {module.name[1:] for module in iter_modules(_terms.__path__)} == {
+        *KINDS,
+        "term",
+        "parts",
+    }
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_term_has_the_same_density_in_a_users_model(kind):
+    factory, name, arguments = KINDS[kind]
+    term = getattr(import_module(f"areal_womble._terms._{kind}"), kind.title())
+    with pm.Model(coords={"area": DATA.areas.index}) as own:
+        scope = Scope(own, DATA)
+        field = term(scope, "mine", *arguments(scope))
+        pm.Poisson("y", pm.math.exp(field.tensor), observed=oracle.COUNTS, dims="area")
+    stock = getattr(aw.models, factory)(DATA, *[["x"]] * (kind == "threshold"))
+
+    values = {rv.name: VALUES[rv.name] for rv in own.free_RVs if rv.name != "mine"}
+    mine = oracle.log_density(own, "mine", mine=oracle.MEASURED, **values)
+    assert mine == pytest.approx(
+        oracle.log_density(stock, name, **{name: oracle.MEASURED}, **values)
+    )
+    assert field.lower([field]) is not None
