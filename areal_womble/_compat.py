@@ -1,5 +1,6 @@
-"""Every difference between PyMC 5 with ArviZ 0.x and PyMC 6 with ArviZ 1.x."""
+"""What differs between installations: above all PyMC 5 with ArviZ 0.x, and 6 with 1.x."""
 
+import os
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +10,11 @@ import xarray as xr
 
 # An `arviz.InferenceData` under ArviZ 0.x, and an `xarray.DataTree` under 1.x.
 Result = Any
+
+
+def available_cores() -> int:
+    """Those that this process may use, where the system can say."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def make_result(groups: Mapping[str, xr.Dataset]) -> Result:

@@ -12,6 +12,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from multiprocessing.connection import Connection
 from numbers import Integral
 
+from .._compat import available_cores
 from .._errors import InputError
 
 _CONNECT_SECONDS = 10
@@ -34,8 +35,7 @@ def open_executor(
 def count_workers(workers: int | None) -> int:
     """The number given, checked, or the cores that this process may use."""
     if workers is None:
-        allowed = getattr(os, "sched_getaffinity", None)
-        return len(allowed(0)) if allowed else os.cpu_count() or 1
+        return available_cores()
     if not isinstance(workers, Integral) or workers < 1:
         raise InputError(f"workers must be a whole number of at least 1, not {workers!r}.")
     return int(workers)

@@ -11,10 +11,9 @@ from .._errors import InputError
 from .._families import Family
 from ..data import ArealData
 from ..wombling._draws import SCALES
-from ..wombling._rules import chance_column
+from ..wombling._rules import DEFAULT_FDR, chance_column
 from ..wombling._thresholds import LOG_SCALES, given_threshold
 
-DEFAULT_FDR = 0.05
 _RULES: dict[str, Any] = {
     "top": wombling.select_top,
     "above": wombling.select_above,

@@ -72,6 +72,7 @@ def describe_convergence(facts: Mapping[str, Any]) -> None:
 def describe_borders(borders: "pd.DataFrame") -> None:
     """Count the boundaries, and list the strongest; or the nearest misses, if there are none."""
     from ..plot._prose import doubts
+    from ..wombling._rules import chance_column
 
     attrs, chosen = borders.attrs, borders[borders["is_boundary"]]
     layer = next((name for name in ("outcome", "period") if name in borders), None)
@@ -86,7 +87,7 @@ def describe_borders(borders: "pd.DataFrame") -> None:
         counts = borders.groupby(layer, sort=False)["is_boundary"].sum()
         say("; ".join(f"{label}: {count:,}" for label, count in counts.items()) + ".")
     if attrs.get("expected_fdr") is not None:
-        column = "prob_directed" if attrs.get("directed") else "prob"
+        column = chance_column(borders)
         say(f"{column} is the probability that {_jump(attrs, 'residual_ratio' in borders)}.")
         if len(chosen):
             say(f"That is expected to be false for {attrs['expected_fdr']:.1%} of the boundaries.")

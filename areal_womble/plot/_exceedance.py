@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..wombling._draws import Draws
-from ..wombling._sides import count_true, directed_jumps
+from ..wombling._sides import count_true, directed_jumps, undirected_jumps
 
 
 class Tally(NamedTuple):
@@ -27,7 +27,7 @@ def tally(
         difference = draws.differences(chunk, layer)
         for row, threshold in enumerate(thresholds):
             found.side[row, chunk], events = directed_jumps(difference, threshold)
-            events = events if directed else np.abs(difference) > float(threshold)
+            events = events if directed else undirected_jumps(difference, threshold)
             found.counts[row, chunk] = count_true(events)
             if errors:
                 found.errors[row, chunk] = draws.probability(events)["prob_se"]

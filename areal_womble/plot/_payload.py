@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..wombling._borderline import near_last_place
 from ..wombling._draws import Draws
-from ..wombling._rules import false_discovery_set
+from ..wombling._rules import DEFAULT_FDR, false_discovery_set
 from ._colours import Fill, amount_fill, is_dark, ratio_fill
 from ._exceedance import tally
 from ._layers import Layer, names_of
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 _RATIOS = (1.02, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3)
 _RATES = (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
-_USUAL_RATE = 0.05
 _STEPS_ACROSS_AREA = 1000
 _MAX_VERTICES, _MAX_VERTICES_AN_AREA = 400_000, 30
 
@@ -39,7 +38,7 @@ def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[
     jumps = np.concatenate([sheet.jumps for sheet in sheets])
     thresholds = _with_own(_round_thresholds(units, jumps), attrs["threshold"])
     own_rule = attrs["fdr"] is None
-    rate = _USUAL_RATE if own_rule else attrs["fdr"]
+    rate = DEFAULT_FDR if own_rule else attrs["fdr"]
     rates = _with_own(_RATES, rate)
     layers = [
         _selections(draws, sheet, thresholds, rates) | _layer(sheet, areas) for sheet in sheets

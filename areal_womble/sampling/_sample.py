@@ -1,6 +1,5 @@
 """Choose a sampler for a model, and run it."""
 
-import os
 import secrets
 import time
 import warnings
@@ -11,7 +10,7 @@ import pymc as pm
 import pytensor
 from threadpoolctl import threadpool_limits
 
-from .._compat import Result
+from .._compat import Result, available_cores
 from .._errors import InputError
 from .._messages import notify
 from .._results._attributes import warn_if_unconverged
@@ -92,7 +91,7 @@ def sample(
         if count is not None and (not isinstance(count, Integral) or not least <= count < 2**63):
             raise InputError(f"{name} must be a whole number of at least {least}, not {count!r}.")
     seed = secrets.randbits(31) if seed is None else int(seed)
-    cores = min(cores or _available_cores(), chains)
+    cores = min(cores or available_cores(), chains)
     request = Request(draws, tune, chains, cores, seed, progressbar, max_sweeps, target_accept)
 
     recipe = recipe_of(model)
@@ -127,7 +126,3 @@ def _sweep(model: pm.Model, recipe: Recipe, request: Request) -> Run | None:
         "NUTS samples it.",
     )
     return None
-
-
-def _available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

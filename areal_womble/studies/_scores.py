@@ -12,7 +12,7 @@ import pandas as pd
 from .._compat import Result
 from ..data import ArealData
 from ..wombling._draws import Draws
-from ..wombling._sides import directed_jumps
+from ..wombling._sides import directed_jumps, undirected_jumps
 
 
 def jumps(data: ArealData, values: np.ndarray) -> np.ndarray:
@@ -47,7 +47,7 @@ def ranking(
         if directed:
             side[chunk], events = directed_jumps(difference, threshold)
         else:
-            events = np.abs(difference) > threshold
+            events = undirected_jumps(difference, threshold)
         prob[chunk] = events.mean(axis=1)
     return Ranking(prob, np.abs(gap) > threshold, side * gap > threshold)
 

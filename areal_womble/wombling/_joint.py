@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._results._attributes import warn_if_unconverged
 from ..data import ArealData
 from ._draws import Draws, collect
-from ._sides import directed_jumps
+from ._sides import directed_jumps, undirected_jumps
 from ._table import area_positions, area_table, border_positions
 
 
@@ -200,7 +200,7 @@ def _one_statement(draws: Draws, members: np.ndarray, limit: float, layer: int) 
 
 def _jumps(difference: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
     """The draws in which each border jumps either way, and those in which it does its own way."""
-    return np.abs(difference) > limit, directed_jumps(difference, limit)[1]
+    return undirected_jumps(difference, limit), directed_jumps(difference, limit)[1]
 
 
 def _all_jump(

@@ -18,6 +18,7 @@ from ._checks import check_fdr, check_number
 from ._table import column_of, layer_rows
 from ._thresholds import notice_large_log
 
+DEFAULT_FDR = 0.05
 _ROUNDING = 1e-12
 _NEEDS_DRAWS = "This rule needs a table made from posterior draws by `boundaries`."
 

@@ -33,6 +33,11 @@ def beyond(difference: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray
     return difference > float(limit), difference < -float(limit)
 
 
+def undirected_jumps(difference: np.ndarray, limit: float) -> np.ndarray:
+    """The draws in which either side leads by more than `limit`."""
+    return np.abs(difference) > float(limit)
+
+
 def directed_jumps(difference: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
     """Each border's higher side, and the draws in which that side leads by more than `limit`."""
     up, down = beyond(difference, limit)

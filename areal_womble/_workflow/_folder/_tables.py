@@ -1,4 +1,4 @@
-"""Tables and border layers as files."""
+"""Tables as files, and borders as a GeoPackage."""
 
 import io
 from collections.abc import Mapping
@@ -36,11 +36,11 @@ def write_borders(borders: gpd.GeoDataFrame, data: ArealData, folder: Path) -> N
     write_tables({"borders": borders}, folder)
     if data.has_map:
         # Through memory, because GDAL reports a full disk as any of a dozen errors, or not at all.
-        layer = io.BytesIO()
+        package = io.BytesIO()
         borders.to_file(
-            layer, driver="GPKG", layer="boundaries", index=False, promote_to_multi=True
+            package, driver="GPKG", layer="boundaries", index=False, promote_to_multi=True
         )
-        (folder / "boundaries.gpkg").write_bytes(layer.getvalue())
+        (folder / "boundaries.gpkg").write_bytes(package.getvalue())
         plot.save_map(borders, data, folder / "map.png")
 
 

@@ -24,7 +24,7 @@ _VECTOR_SUFFIXES = (".shp", ".gpkg", ".geojson", ".topojson", ".json", ".fgb")
 
 
 def read_map(
-    path: str | os.PathLike[str], layer: str | None, encoding: str | None, notices: list[str]
+    path: str | os.PathLike[str], map_layer: str | None, encoding: str | None, notices: list[str]
 ) -> pd.DataFrame:
     """Any vector file, with its rows numbered from 1."""
     file = _limits.existing_file(path, _limits.MOST_MAP_BYTES)
@@ -32,7 +32,7 @@ def read_map(
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuntimeWarning)
             is_parquet = file.suffix.lower() in (".parquet", ".geoparquet", ".pq")
-            frame = _parquet(file) if is_parquet else _vector(file, layer, encoding)
+            frame = _parquet(file) if is_parquet else _vector(file, map_layer, encoding)
     except InputError:
         raise
     except (
@@ -65,20 +65,22 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.reset_index(named) if named else frame
 
 
-def _vector(file: Path, layer: str | None, encoding: str | None) -> pd.DataFrame:
+def _vector(file: Path, map_layer: str | None, encoding: str | None) -> pd.DataFrame:
     if file.suffix.lower() == ".shp":
         for suffix in (".shx", ".dbf"):
             if not any(file.with_suffix(s).exists() for s in (suffix, suffix.upper())):
                 raise InputError(f"{file} needs {file.with_suffix(suffix).name} beside it.")
     sources = _members(file) if file.suffix.lower() == ".zip" else [str(file.absolute())]
-    layers = [(s, name, kind) for s in sources for name, kind in pyogrio.list_layers(s)]
-    if layer is None:
-        chosen = [x for x in layers if x[2] and not ("Point" in x[2] or "Line" in x[2])] or layers
+    offered = [(s, name, kind) for s in sources for name, kind in pyogrio.list_layers(s)]
+    if map_layer is None:
+        chosen = [x for x in offered if x[2] and not ("Point" in x[2] or "Line" in x[2])] or offered
     else:
-        chosen = [x for x in layers if x[1] == layer]
+        chosen = [x for x in offered if x[1] == map_layer]
     if len(chosen) != 1:
-        problem = "does not have just one layer" if layer is None else f"has no layer {layer!r}"
-        names = listed((x[1] for x in layers), 20) or "none"
+        problem = (
+            "does not have just one layer" if map_layer is None else f"has no layer {map_layer!r}"
+        )
+        names = listed((x[1] for x in offered), 20) or "none"
         raise InputError(f"{file} {problem}. Choose with layer= (--layer) among: {names}.")
     source, name, _ = chosen[0]
     info = pyogrio.read_info(source, layer=name, encoding=encoding)
