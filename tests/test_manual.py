@@ -40,10 +40,11 @@ def commands(page):
 
 
 def pages_with(examples):
+    def is_slow(page):
+        return page.parent.name == "docs" and page.stem != "architecture"
+
     return [
-        pytest.param(
-            page, id=name_of(page), marks=[pytest.mark.slow] * (page.parent.name == "docs")
-        )
+        pytest.param(page, id=name_of(page), marks=[pytest.mark.slow] * is_slow(page))
         for page in PAGES
         if examples(page)
     ]
