@@ -124,7 +124,7 @@ def test_what_a_user_makes_while_results_wait_is_kept(tmp_path):
 SIGNAL_AT_EACH_STEP = """
 import os, signal, sys
 from pathlib import Path
-from tests.folder.test_staging import NEW, OLD, write
+from tests.workflow.folder.test_staging import NEW, OLD, write
 
 # A job in the background of a shell starts with Ctrl-C ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)
