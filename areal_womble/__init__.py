@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .assessment import compare, moran
     from .data import ArealData, datasets, read
     from .sampling import convergence, sample, steps
-    from .wombling import boundaries
+    from .wombling import boundaries, zones
 
 __all__ = [
     "ArealData",
@@ -41,6 +41,7 @@ __all__ = [
     "steps",
     "studies",
     "wombling",
+    "zones",
 ]
 
 _MODULES = {
@@ -64,6 +65,7 @@ _HOMES = {
     "read": "data",
     "sample": "sampling",
     "save": "_results._storage",
+    "zones": "wombling",
 }
 
 

@@ -117,6 +117,30 @@ def joint_outcomes(
 
 @app.command()
 @grouped
+def gauntlet(
+    *,
+    map: Annotated[
+        Path | None, typer.Argument(metavar="MAP", help="Polygons, in place of Minnesota's.")
+    ] = None,
+    id: Annotated[str | None, option("--id", "COL", None, "The ids in MAP.")] = None,
+    layer: Annotated[str | None, option("--layer", "NAME", None, "The map layer of MAP.")] = None,
+    datasets: Datasets = 20,
+    models: Annotated[
+        list[str] | None, option("--model", "NAME", MODEL, "Default: carw. Repeatable.")
+    ] = None,
+    run: RunOptions,
+) -> None:
+    """Boundaries and zones on nine kinds of truth, with few cases and with many."""
+    if (map is None) != (id is None) or (layer and map is None):
+        raise InputError("Give a map together with its --id, or neither for Minnesota.")
+    from ..data._read import read_outlines
+
+    data = read_outlines(map, id, layer) if map and id else None
+    show(_readable(_run("gauntlet", run, datasets, data=data, models=models).details["overall"]))
+
+
+@app.command()
+@grouped
 def calibration(
     *,
     datasets: Datasets = 200,

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from .._errors import InputError
+from .._messages import no_such_column
 from ._areal_data import ArealData
 from ._build import build, has_polygons
 from ._maps._files import read_map, with_index_as_columns
@@ -160,6 +161,18 @@ def read(
             raise InputError(f"{shapes.source} has no polygons.")
         shapes, rows = None, shapes
     return ArealData(*build(shapes, rows, id, table_id, options, notices))
+
+
+def read_outlines(map: Path, id: str, map_layer: str | None) -> ArealData:
+    """A map that has no counts, for a simulation to fill. Each area gets 1 case of 1 expected."""
+    notices: list[str] = []
+    frame = read_map(map, map_layer, None, notices)
+    if id not in frame:
+        raise no_such_column(map.name, id, frame.columns)
+    if not has_polygons(frame):
+        raise InputError(f"{map.name} has no polygons.")
+    shapes = Table(frame[[id, frame.geometry.name]].assign(observed=1, expected=1.0), map.name)
+    return ArealData(*build(shapes, None, id, id, Options("observed", "expected"), notices))
 
 
 def _words(frame: pd.DataFrame) -> list[str]:

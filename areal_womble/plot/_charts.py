@@ -15,11 +15,11 @@ from ..wombling._checks import check_fdr, check_number
 from ..wombling._draws import Draws
 from ..wombling._rules import false_discovery_set
 from ..wombling._sides import directed_jumps
-from ..wombling._table import area_positions, border_positions
+from ..wombling._table import area_positions, border_positions, names_of
 from ._colours import BLUE, INK, MUTED, RED
 from ._exceedance import tally
 from ._key import LITERAL, stamp
-from ._layers import layers_of, names_of
+from ._layers import layers_of
 from ._units import Units, percent
 
 if TYPE_CHECKING:

@@ -16,6 +16,7 @@ INK = "#1a1a1a"
 MUTED = "#555555"
 BLUE = "#2166ac"
 RED = "#b2182b"
+GREEN = "#1b7837"
 BLANK = "#e6e6e6"
 
 _ROUND_RATIOS = (1.1, 1.25, 1.5, 2, 3, 4, 5, 10, 20, 50, 100)

@@ -65,13 +65,3 @@ def layers_of(data: "ArealData", layer: Any = None) -> list[Layer]:
         known = ", ".join(each.name for each in layers) or "none"
         raise InputError(f"No outcome or period {layer!r}. The data have: {known}.")
     return chosen
-
-
-def names_of(data: "ArealData") -> list[str | None]:
-    """Each area's name, or None where it has none but its id."""
-    if "name" not in data.areas:
-        return [None] * len(data.areas)
-    return [
-        None if pd.isna(name) or str(name).strip() in ("", id) else str(name)
-        for id, name in data.areas["name"].items()
-    ]

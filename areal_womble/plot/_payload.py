@@ -15,9 +15,10 @@ from matplotlib.ticker import MaxNLocator
 from ..wombling._borderline import near_last_place
 from ..wombling._draws import Draws
 from ..wombling._rules import DEFAULT_FDR, false_discovery_set
+from ..wombling._table import names_of
 from ._colours import Fill, amount_fill, is_dark, ratio_fill
 from ._exceedance import tally
-from ._layers import Layer, names_of
+from ._layers import Layer
 from ._layout import lay_out, lines_of, rings_of
 from ._sheets import Sheet
 from ._units import Units, Widths, describe, percent, plain, size_names

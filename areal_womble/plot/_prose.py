@@ -10,7 +10,7 @@ from .._families import FAMILIES
 from .._messages import counted, listed
 from .._version import __version__
 from ..wombling._rules import chance_column
-from ._layers import names_of
+from ..wombling._table import names_of
 from ._sheets import Sheet
 from ._units import Units, count_boundaries, describe, percent, plain, size_names
 

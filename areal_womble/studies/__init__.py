@@ -1,4 +1,4 @@
-"""Simulation studies: the papers' designs, calibration of the samplers, and power on your map.
+"""Simulation studies: the papers' designs, harder truths, calibration, and power on your map.
 
 Every study returns a `StudyResult`, and takes these keywords:
 
@@ -22,6 +22,7 @@ draws, tune, max_sweeps : int, optional
 from ._boundaries import detection, false_discoveries
 from ._calibration import calibration
 from ._dissimilarity import dissimilarity
+from ._gauntlet import gauntlet
 from ._joint import joint_outcomes
 from ._power import power
 from ._service import service_areas
@@ -34,6 +35,7 @@ __all__ = [
     "detection",
     "dissimilarity",
     "false_discoveries",
+    "gauntlet",
     "joint_outcomes",
     "power",
     "service_areas",

@@ -11,19 +11,19 @@ from scipy.sparse import csgraph
 
 from .. import models
 from .._errors import InputError
-from .._messages import listed, notify
+from .._messages import notify
 from ..data import ArealData
 from ..data._graphs import adjacency
-from ..plot._colours import BLUE, INK, MUTED, RED
+from ..plot._colours import BLUE, GREEN, INK, MUTED, RED
 from ..wombling._checks import check_fdr, check_number
 from ..wombling._rules import false_discovery_set
 from ..wombling._thresholds import DEFAULT_THRESHOLD, given_threshold
 from ._runner import RunOptions, run
-from ._scores import discoveries, mean_table, percent, ranking, rule_setting
-from ._study import Case, Scores, Study, StudyResult, Tables, Task, fingerprint
+from ._scores import discoveries, line_scores, mean_table, percent, ranking, rule_setting
+from ._study import Case, Scores, Study, StudyResult, Tables, Task, check_plain_model, fingerprint
 
-_NEED_MORE = ("dissimilarity", "mcar", "spacetime")
 _ENOUGH = 80
+_OLDER = " These fits were made before zones were scored; choose another --out to score them."
 
 
 def power(
@@ -41,6 +41,7 @@ def power(
 ) -> StudyResult:
     """Plant a cluster of higher risk on your map, and see how much of its outline is found.
 
+    It can be found as boundaries, or on the lines between zones.
     Each data set has Poisson counts around your expected counts, with a flat risk outside one
     cluster of neighbouring areas, placed at random. Missing counts stay missing.
 
@@ -91,8 +92,7 @@ class Power(Study):
         fdr: float,
         directed: bool = True,
     ) -> None:
-        if model not in (usable := [name for name in models.NAMES if name not in _NEED_MORE]):
-            raise InputError(f"A power study takes one of {listed(usable, 20)}, not {model!r}.")
+        check_plain_model(model, "A power study")
         if not isinstance(data, ArealData) or data.layer:
             raise InputError("A power study takes ArealData of one outcome and period.")
         self.expected = np.nan_to_num(data.values("expected"))
@@ -140,14 +140,22 @@ class Power(Study):
             self.expected[data.pairs].min(axis=1),
         )
         found, sparse = selected & right, smaller < np.median(smaller)
-        return discoveries(selected, true, right) | {
-            "found_sparse": percent(found[true & sparse]),
-            "found_dense": percent(found[true & ~sparse]),
-            "noticed": 100.0 * found.any(),
-        }
+        lines = line_scores(idata, data, log_risk, self.threshold)
+        return (
+            discoveries(selected, true, right)
+            | lines
+            | {
+                "found_sparse": percent(found[true & sparse]),
+                "found_dense": percent(found[true & ~sparse]),
+                "noticed": 100.0 * found.any(),
+            }
+        )
 
     def summarise(self, fits: pd.DataFrame) -> Tables:
         scores = ["found", "found_sparse", "found_dense", "noticed", "false"]
+        scores += ["on_line", "line_precision", "any_line", "false_lines"]
+        # A folder that an earlier release began has fits without the scores of zones.
+        fits = fits.assign(**{name: np.nan for name in scores if name not in fits})
         return {"table": mean_table(fits, ["ratio"], scores)}
 
     def draw(self, result: StudyResult, figure: Figure) -> None:
@@ -157,6 +165,7 @@ class Power(Study):
             ("found_dense", "borders with more expected cases", BLUE, "^"),
             ("found", "all borders, with two standard errors", INK, "o"),
             ("found_sparse", "borders with fewer", RED, "v"),
+            ("on_line", "on a line between zones", GREEN, "s"),
         ):
             reach = 2 * table["found_se"] if score == "found" else None
             ax.errorbar(table.index, table[score], reach, color=colour, marker=marker, label=label)
@@ -175,5 +184,8 @@ class Power(Study):
             answer = f"Of those tried, {enough[0]:g} is the smallest ratio that reveals {goal}."
         return (
             f"{answer} found is the percent of the outline selected, also for the halves of the "
-            "borders with fewer and more expected cases. noticed is how often any of it is."
+            "borders with fewer and more expected cases. noticed is how often any of it is. "
+            "on_line is the percent of the outline on a line between zones, line_precision the "
+            "percent of the borders on a line that are outline, and any_line how often there is "
+            "a line." + _OLDER * bool(table["any_line"].isna().any())
         )

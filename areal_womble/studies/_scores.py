@@ -13,6 +13,7 @@ from .._compat import Result
 from ..data import ArealData
 from ..wombling._draws import Draws
 from ..wombling._sides import directed_jumps, undirected_jumps
+from ..wombling._zones import line_of_borders, zones
 
 
 def jumps(data: ArealData, values: np.ndarray) -> np.ndarray:
@@ -50,6 +51,27 @@ def ranking(
             events = undirected_jumps(difference, threshold)
         prob[chunk] = events.mean(axis=1)
     return Ranking(prob, np.abs(gap) > threshold, side * gap > threshold)
+
+
+def line_scores(
+    idata: Result, data: ArealData, log_risk: np.ndarray, threshold: float
+) -> dict[str, float]:
+    """Of the default zones at this threshold. A map without lines has no false ones."""
+    found = zones(idata, data, ratio=np.exp(threshold))
+    zone, lines = found.areas["zone"].to_numpy(), found.lines[["zone_high", "zone_low"]].to_numpy()
+    expected = np.nan_to_num(data.values("expected"))
+    with np.errstate(invalid="ignore"):
+        pooled = np.log(
+            np.bincount(zone, expected * np.exp(log_risk)) / np.bincount(zone, expected)
+        )
+    on_line = line_of_borders(zone[data.pairs], lines) >= 0
+    true, false = jumps(data, log_risk) > threshold, -np.diff(pooled[lines]).ravel() < threshold
+    return {
+        "false_lines": percent(false) if len(lines) else 0.0,
+        "on_line": percent(on_line[true]),
+        "line_precision": percent(true[on_line]),
+        "any_line": 100.0 * bool(len(lines)),
+    }
 
 
 def rule_setting(directed: bool) -> dict[str, bool]:

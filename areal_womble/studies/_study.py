@@ -12,10 +12,14 @@ from matplotlib.figure import Figure
 
 from .. import models
 from .._compat import Result
+from .._errors import InputError
+from .._messages import listed
 from .._results._attributes import about
 from ..data import ArealData
 from ..plot._colours import RED
 from ..sampling import sample
+
+_NEED_MORE = ("dissimilarity", "mcar", "spacetime")
 
 Case = dict[str, Any]
 Scores = dict[str, Any]
@@ -98,7 +102,7 @@ class StudyResult:
         Means over data sets. A column ending in `_se` is a standard error, one ending in
         `_paper` is the published figure, and `unconverged` counts fits, which are all kept.
     details : dict of DataFrame
-        Further tables, for calibration.
+        Further tables, for calibration and the gauntlet.
     fits : DataFrame
         One row a fit: its case, `dataset`, scores, `converged`, and the `cpu_seconds` that its
         process spent meanwhile.
@@ -139,6 +143,13 @@ class StudyResult:
     def __repr__(self) -> str:
         table = self.table.to_string(float_format="{:.4g}".format)
         return "\n".join(filter(None, [self._study.title, table, self.note, self.warning]))
+
+
+def check_plain_model(name: str, study: str) -> str:
+    """The name of a factory that needs only the data of one outcome and period."""
+    if name not in (usable := [each for each in models.NAMES if each not in _NEED_MORE]):
+        raise InputError(f"{study} takes one of {listed(usable, 20)}, not {name!r}.")
+    return name
 
 
 def fingerprint(data: ArealData, *more: np.ndarray) -> str:

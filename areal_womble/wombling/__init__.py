@@ -12,8 +12,10 @@ from ._parameters import correlations, verdicts
 from ._rules import fuzzy, select_above, select_cut, select_fdr, select_signed, select_top
 from ._shapes._service import service_area
 from ._shapes._strings import regions, strings
+from ._zones import Zones, zones
 
 __all__ = [
+    "Zones",
     "areas",
     "boundaries",
     "change",
@@ -36,4 +38,5 @@ __all__ = [
     "standardised",
     "strings",
     "verdicts",
+    "zones",
 ]

@@ -20,6 +20,7 @@ from ._thresholds import DEFAULT_THRESHOLD, LOG_SCALES, given_threshold
 
 SCALES = ("log_risk", "risk", "count", "residual")
 _CHUNK_VALUES = 2**19
+_LONGEST_LOG = 69.0  # Its exponential is 1e30, which single precision holds.
 
 
 class Draws:
@@ -117,6 +118,15 @@ class Draws:
         block = self._stored(areas, layer, scale)
         return block - self._residual_level[:, layer] if scale == "residual" else block
 
+    def unlogged(self, areas: np.ndarray | slice, layer: int = 0) -> np.ndarray:
+        """As `values`, but with any logarithm undone, so that areas can be averaged."""
+        if self.scale == "log_risk":
+            risk = self.values(areas, layer, "risk")
+            if risk.min(initial=1) > 0:
+                return risk
+        values = self.values(areas, layer)  # This refuses a risk that has no log.
+        return np.exp(values.clip(-_LONGEST_LOG, _LONGEST_LOG)) if self.logged else values
+
     @cached_property
     def _residual_level(self) -> np.ndarray:
         """The mean over areas, (draws, layers). The data cannot tell it from the intercept."""
@@ -179,12 +189,26 @@ class Draws:
         ]
         return collect(parts, len(self.layers))["median"]
 
-    def no_data(self) -> np.ndarray:
-        """Whether one side of each border has no count of its own, (borders, layers)."""
+    def column(self, name: str, layer: int) -> np.ndarray:
+        """One layer of a column of the data."""
+        return self.data.values(name).reshape(len(self._areas), -1)[:, layer].astype(float)
+
+    def blank(self) -> np.ndarray:
+        """Whether each area has no count of its own, (areas, layers)."""
         blank = np.isnan(self.data.values("observed_low"))
         if not self.measured:
             blank |= self.data.values("expected") == 0
-        return blank.reshape(len(self._areas), -1)[self.data.pairs].any(axis=1)
+        return blank.reshape(len(self._areas), -1)
+
+    def no_data(self) -> np.ndarray:
+        """Whether one side of each border is blank, (borders, layers)."""
+        return self.blank()[self.data.pairs].any(axis=1)
+
+    def weights(self) -> np.ndarray:
+        """Of each area in an average of risks, (areas, layers). Measurements weigh the same."""
+        if self.measured:
+            return np.ones((len(self._areas), len(self.layers)))
+        return np.nan_to_num(self._count_at_unit_risk())
 
     def prob_cut(self) -> np.ndarray | None:
         """1 - E(link) for each border, if the model has links."""
@@ -256,10 +280,7 @@ class Draws:
             raise InputError(
                 f"The {self._family.family} family has no fitted counts; use scale='risk'."
             )
-        if (own := self._family.count_per_risk(self.constants)) is not None:
-            exposure = self.aligned(own)
-        else:
-            exposure = self.data.values("expected").reshape(len(self._areas), -1)
+        exposure = self._count_at_unit_risk()
         unknown = np.isnan(exposure).any(axis=1)
         if unknown.any():
             raise InputError(
@@ -267,6 +288,12 @@ class Draws:
                 f"{listed(self.data.areas.index[unknown])}."
             )
         return exposure
+
+    def _count_at_unit_risk(self) -> np.ndarray:
+        stored = "observed_low" in self.constants
+        if stored and (own := self._family.count_per_risk(self.constants)) is not None:
+            return self.aligned(own)
+        return self.data.values("expected").reshape(len(self._areas), -1).astype(float)
 
 
 def posterior_of(idata: Result) -> xr.Dataset:

@@ -131,3 +131,13 @@ def border_positions(data: ArealData, pairs: Any) -> np.ndarray:
         absent = listed(f"{a}-{b}" for a, b in ends[found < 0])
         raise InputError(f"These pairs of areas share no border in the data: {absent}.")
     return found
+
+
+def names_of(data: ArealData) -> list[str | None]:
+    """Each area's name, or None where it has none but its id."""
+    if "name" not in data.areas:
+        return [None] * len(data.areas)
+    return [
+        None if pd.isna(name) or str(name).strip() in ("", id) else str(name)
+        for id, name in data.areas["name"].items()
+    ]

@@ -6,7 +6,8 @@ from .._errors import InputError
 from .._messages import notify
 from ._checks import check_number
 
-DEFAULT_THRESHOLD = math.log(1.2)
+DEFAULT_RATIO = 1.2
+DEFAULT_THRESHOLD = math.log(DEFAULT_RATIO)
 LOG_SCALES = ("log_risk", "residual")
 
 

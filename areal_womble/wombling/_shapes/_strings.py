@@ -5,12 +5,12 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import shapely
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...data import ArealData
 from .._table import border_positions, column_of, layer_column, layer_rows
+from ._joining import join_areas, join_lines, members
 
 
 def strings(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
@@ -39,7 +39,7 @@ def strings(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
     lengths, lines = data.borders["length"].to_numpy(), data.borders.geometry.to_numpy()
     touching, found = data.touching(), []
     for layer, chosen, delta in _selections(borders, data):
-        groups = _members(label_strings(chosen, touching))
+        groups = members(label_strings(chosen, touching))
         groups.sort(key=lambda group: (-np.nansum(lengths[group]), -len(group)))
         found += [
             (
@@ -48,7 +48,7 @@ def strings(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
                 np.nansum(lengths[group]) if data.has_map else np.nan,
                 delta[group].mean(),
                 list(map(tuple, ends[group])),
-                _join_lines(lines[group]),
+                join_lines(lines[group]),
             )
             for group in groups
         ]
@@ -83,7 +83,7 @@ def regions(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
         counts = cells[["observed", "expected"]].to_numpy(float)
         # Continuous measurements have no expected values, and their total would mean nothing.
         counted = ~np.isnan(counts).any(axis=1)
-        groups = _members(_components(len(ids), data.pairs[~chosen]))
+        groups = members(_components(len(ids), data.pairs[~chosen]))
         groups.sort(key=len, reverse=True)
         found += [
             (
@@ -92,7 +92,7 @@ def regions(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
                 len(group) < piece_sizes[data.piece[group[0]]],
                 *(counts[group[counted[group]]].sum(axis=0) if counted.any() else [np.nan] * 2),
                 ids[group].tolist(),
-                shapely.union_all(shapes[group]) if data.has_map else None,
+                join_areas(shapes[group]),
             )
             for group in groups
         ]
@@ -114,12 +114,6 @@ def _components(count: int, joins: np.ndarray) -> np.ndarray:
     return csgraph.connected_components(graph, directed=False)[1]
 
 
-def _members(labels: np.ndarray) -> list[np.ndarray]:
-    """The positions that bear each label from 0 up."""
-    order = np.argsort(labels, kind="stable")
-    return np.split(order, np.cumsum(np.bincount(labels + 1)))[1:-1]
-
-
 def _selections(
     borders: gpd.GeoDataFrame, data: ArealData
 ) -> Iterator[tuple[Hashable, np.ndarray, np.ndarray]]:
@@ -131,15 +125,6 @@ def _selections(
         chosen, delta = np.zeros(len(data.pairs), bool), np.full(len(data.pairs), np.nan)
         chosen[positions[rows]], delta[positions[rows]] = selected[rows], jumps[rows]
         yield layer, chosen, delta
-
-
-def _join_lines(lines: np.ndarray) -> shapely.Geometry | None:
-    """Merged lines; points only for a string that is nothing but corners."""
-    parts = shapely.get_parts(lines)
-    linear = parts[shapely.get_dimensions(parts) == 1]
-    if len(linear):
-        return shapely.line_merge(shapely.multilinestrings(linear))
-    return shapely.union_all(parts) if len(parts) else None
 
 
 def _frame(

@@ -1,0 +1,175 @@
+"""`zones`, and its tables."""
+
+import math
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..._compat import Result
+from ..._errors import InputError
+from ..._results._attributes import warn_if_unconverged
+from ...data import ArealData
+from .._checks import check_number
+from .._draws import Draws, quantiles
+from .._shapes._joining import join_areas, join_lines, members
+from .._table import area_table, names_of
+from .._thresholds import DEFAULT_RATIO
+from ._evidence import Gap
+from ._finding import Found, find
+from ._result import Zones
+
+DEFAULT_LEVEL = 0.95
+_NAMED = 3
+
+
+def zones(
+    idata: Result,
+    data: ArealData,
+    *,
+    ratio: float = DEFAULT_RATIO,
+    level: float = DEFAULT_LEVEL,
+    scale: str = "log_risk",
+    threshold: float | None = None,
+) -> Zones:
+    """Split the map into connected zones, with a line wherever two surely differ.
+
+    A zone's risk is the mean of its areas' risks, weighted by their expected counts. It is known
+    far better than any one area's, so a map with few cases can have lines and no boundary.
+    A line compares two averages: it does not say that risk steps at that very place.
+
+    The same draws always give the same zones. They are chosen on the first half of each chain,
+    and each line's probability is measured on the second half.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        Any result with `risk` over `area`. Each outcome or period gets zones of its own.
+    data : ArealData
+        The data that it was fitted to.
+    ratio : float
+        A line says that one zone's risk is at least this many times the other's.
+    level : float
+        The least probability of that.
+    scale : {"log_risk", "residual", "risk"}
+        "residual" gives the zones that the covariates leave, and "risk" takes differences.
+    threshold : float, optional
+        The smallest difference on `scale`, in place of `ratio`. The gaussian family needs it,
+        and so does the scale "risk".
+
+    Returns
+    -------
+    Zones
+        With the tables `areas`, `zones` and `lines`.
+
+    Examples
+    --------
+    >>> found = aw.zones(idata, data)
+    >>> aw.plot.zones(found, data)
+    """
+    if scale == "count":
+        raise InputError("Zones compare averages, so scale is 'log_risk', 'residual' or 'risk'.")
+    draws = Draws(idata, data, scale)
+    limit = draws.threshold(threshold, None if ratio == DEFAULT_RATIO else ratio)
+    if not 0.5 < check_number("level", level) < 1:
+        raise InputError(f"level must be above 0.5 and below 1, such as 0.95; got {level!r}.")
+    if draws.size < 2:
+        raise InputError("Zones are chosen on some draws and tested on others, and there is one.")
+    gap = Gap(math.exp(min(limit, 60)) if draws.logged else limit, draws.logged)
+
+    labels, zone_rows, line_rows, first = [], [], [], 1
+    for layer in draws.layers:
+        found = find(draws, layer, gap, float(level))
+        name = {data.layer: data.layers[layer]} if data.layer else {}
+        labels.append(first + found.labels)
+        zone_rows.append(pd.DataFrame(name | _zone_columns(draws, layer, found)))
+        line_rows.append(pd.DataFrame(name | _line_columns(draws, found, first)))
+        first += len(found.values)
+
+    tables = [area_table(data, {"zone": np.column_stack(labels)})]
+    for rows in (zone_rows, line_rows):
+        table = pd.concat(rows, ignore_index=True)
+        tables.append(gpd.GeoDataFrame(table, geometry="geometry", crs=data.areas.crs))
+    tables[1].index = pd.RangeIndex(1, first, name="zone")
+    nouns = ("mean", "mean residual") if draws.measured else ("risk", "residual risk")
+    attrs = {
+        "scale": draws.scale,
+        "threshold": limit,
+        "level": float(level),
+        "logged": draws.logged,
+        "measured": draws.measured,
+        "noun": nouns[draws.scale == "residual"],
+        "warning": warn_if_unconverged(idata),
+    }
+    for each in tables:
+        each.attrs = dict(attrs)
+    return Zones(*tables)
+
+
+def _zone_columns(draws: Draws, layer: int, found: Found) -> dict[str, Any]:
+    data, groups = draws.data, members(found.labels)
+    observed, expected = (draws.column(name, layer) for name in ("observed", "expected"))
+    names = [name or id for name, id in zip(names_of(data), data.areas.index, strict=True)]
+    size, shapes = _sizes(draws, layer), data.areas.geometry.to_numpy()
+
+    def total(values: np.ndarray) -> np.ndarray:
+        """A sum of measurements would mean nothing."""
+        known = ~np.isnan(values) & (not draws.measured)
+        sums = np.bincount(found.labels, np.where(known, values, 0))
+        return np.where(np.bincount(found.labels, known) > 0, sums, np.nan)
+
+    largest = (group[np.argsort(-size[group], kind="stable")[:_NAMED]] for group in groups)
+    columns: dict[str, Any] = {
+        "largest": [", ".join(names[area] for area in areas) for areas in largest],
+        "areas": np.bincount(found.labels),
+        "lines": np.bincount(found.lines.ravel(), minlength=len(groups)),
+        "observed": total(observed),
+        "expected": total(expected),
+        "uncounted": np.bincount(found.labels, np.isnan(observed)).astype(int),
+        **_interval("risk_median", "risk", found.risk),
+    }
+    if draws.scale == "residual":
+        residual = np.log(found.values) if draws.logged else found.values
+        columns |= _interval("residual_median", "residual", residual)
+    return columns | {"geometry": gpd.GeoSeries([join_areas(shapes[group]) for group in groups])}
+
+
+def _line_columns(draws: Draws, found: Found, first: int) -> dict[str, Any]:
+    columns: dict[str, Any] = {
+        "zone_high": first + found.lines[:, 0],
+        "zone_low": first + found.lines[:, 1],
+    }
+    high, low = found.values[found.lines.T]
+    if not draws.logged:
+        columns |= _interval("difference_median", "difference", high - low)
+    elif draws.scale == "residual":
+        columns |= _interval("residual_ratio", "residual_ratio", high / low)
+    if draws.has_ratios:
+        columns |= _interval("risk_ratio", "risk_ratio", np.divide(*found.risk[found.lines.T]))
+    line = line_of_borders(found.labels[draws.data.pairs], found.lines)
+    groups, shapes = members(line), draws.data.borders.geometry.to_numpy()
+    return columns | {
+        "prob": found.prob,
+        "borders": np.array([len(group) for group in groups], int),
+        "geometry": gpd.GeoSeries([join_lines(shapes[group]) for group in groups]),
+    }
+
+
+def line_of_borders(sides: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """The row of `lines` that each border lies on, or -1, from the zones on its two sides."""
+    key = np.array([sides.max(initial=0) + 1, 1])
+    return pd.Index(np.sort(lines, axis=1) @ key).get_indexer(np.sort(sides, axis=1) @ key)
+
+
+def _interval(median: str, stem: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    low, middle, high = quantiles(np.sort(values, axis=1))
+    return {median: middle, f"{stem}_low": low, f"{stem}_high": high}
+
+
+def _sizes(draws: Draws, layer: int) -> np.ndarray:
+    """What makes an area one of its zone's largest: its weight or, among equals, its extent."""
+    if draws.measured:
+        return np.nan_to_num(shapely.area(draws.data.areas.geometry.to_numpy()))
+    return draws.weights()[:, layer]
