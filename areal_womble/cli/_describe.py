@@ -51,7 +51,7 @@ def describe_fit(findings: "Findings") -> None:
             show(table.drop(columns=_NOT_PRINTED, errors="ignore"), digits=3)
     describe_borders(findings.borders)
     if "shared" in tables:
-        from ..plot._prose import doubts
+        from ..plot._report._prose import doubts
 
         shared = tables["shared"]
         count, where = shared["is_boundary"].sum(), f"in every {summary['data']['layer']} at once"
@@ -71,7 +71,7 @@ def describe_convergence(facts: Mapping[str, Any]) -> None:
 
 def describe_borders(borders: "pd.DataFrame") -> None:
     """Count the boundaries, and list the strongest; or the nearest misses, if there are none."""
-    from ..plot._prose import doubts
+    from ..plot._report._prose import doubts
     from ..wombling._rules import chance_column
 
     attrs, chosen = borders.attrs, borders[borders["is_boundary"]]

@@ -7,7 +7,7 @@ from ._animation import animation
 from ._area_maps import residuals, smoothing, uncertainty
 from ._border_maps import boundaries, fuzzy, save_map, side_by_side
 from ._charts import comparison, jump, threshold_curve
-from ._report import report
+from ._report._page import report
 
 __all__ = [
     "animation",

@@ -20,7 +20,7 @@ draws, tune, max_sweeps : int, optional
 """
 
 from ._boundaries import detection, false_discoveries
-from ._calibration import calibration
+from ._calibration._study import calibration
 from ._dissimilarity import dissimilarity
 from ._gauntlet import gauntlet
 from ._joint import joint_outcomes

@@ -10,8 +10,14 @@ from areal_womble._families import FAMILIES
 from areal_womble.models._recipe import recipe_of
 from areal_womble.sampling import _sample
 from areal_womble.sampling._sweep._lowered import Lowered
-from areal_womble.studies._uniformity import holm, link_sums, link_tests, quantile_among, uniformity
-from areal_womble.studies._variants import VARIANTS, simulate
+from areal_womble.studies._calibration._uniformity import (
+    holm,
+    link_sums,
+    link_tests,
+    quantile_among,
+    uniformity,
+)
+from areal_womble.studies._calibration._variants import VARIANTS, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::areal_womble.ConvergenceWarning")
 SHORT = {"draws": 300, "tune": 150, "workers": 1, "progressbar": False}

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._families import FAMILIES
-from .._messages import counted, listed
-from .._version import __version__
-from ..wombling._rules import chance_column
-from ..wombling._table import names_of
-from ._sheets import Sheet
-from ._units import Units, count_boundaries, describe, percent, plain, size_names
+from ..._families import FAMILIES
+from ..._messages import counted, listed
+from ..._version import __version__
+from ...wombling._rules import chance_column
+from ...wombling._table import names_of
+from .._sheets import Sheet
+from .._units import Units, count_boundaries, describe, percent, plain, size_names
 
 Facts = list[tuple[str, str]]
 

@@ -12,13 +12,13 @@ import pymc as pm
 from pymc.pytensorf import compile as compile_draw
 from pymc.pytensorf import reseed_rngs
 
-from .. import models
-from .._errors import DataNotice
-from .._families import family_of
-from .._families._binomial import Binomial
-from ..data import ArealData
-from ..models._recipe import recipe_of
-from ._layouts import small_map, with_layers
+from ... import models
+from ..._errors import DataNotice
+from ..._families import family_of
+from ..._families._binomial import Binomial
+from ...data import ArealData
+from ...models._recipe import recipe_of
+from .._layouts import small_map, with_layers
 
 # A compiled simulator holds its generators, so threads take turns.
 _SIMULATING = threading.Lock()

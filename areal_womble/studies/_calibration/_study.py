@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .._compat import groups_of
-from .._errors import InputError
-from .._messages import listed
-from ..models._recipe import recipe_of
-from ..plot._colours import BLANK, BLUE, INK, MUTED, RED
-from ._runner import RunOptions, run
-from ._study import Case, Scores, Study, StudyResult, Tables, Task
+from ..._compat import groups_of
+from ..._errors import InputError
+from ..._messages import listed
+from ...models._recipe import recipe_of
+from ...plot._colours import BLANK, BLUE, INK, MUTED, RED
+from .._runner import RunOptions, run
+from .._study import Case, Scores, Study, StudyResult, Tables, Task
 from ._uniformity import holm, link_sums, link_tests, quantile_among, uniformity
 from ._variants import VARIANTS, simulate
 

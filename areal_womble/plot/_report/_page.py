@@ -10,22 +10,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .. import wombling
-from .._compat import Result
-from .._errors import ConvergenceWarning, InputError
-from .._results._attributes import about
-from ..wombling._areas import summarise_areas
-from ..wombling._draws import Draws
-from ..wombling._rules import chance_column, false_discovery_set
+from ... import wombling
+from ..._compat import Result
+from ..._errors import ConvergenceWarning, InputError
+from ..._results._attributes import about
+from ...wombling._areas import summarise_areas
+from ...wombling._draws import Draws
+from ...wombling._rules import chance_column, false_discovery_set
+from .._files import writing
+from .._key import UNCONVERGED
+from .._sheets import Sheet, sheets_of
+from .._units import Units, size_names
 from . import _prose
-from ._files import writing
-from ._key import UNCONVERGED
 from ._payload import payload
-from ._sheets import Sheet, sheets_of
-from ._units import Units, size_names
 
 if TYPE_CHECKING:
-    from ..data import ArealData
+    from ...data import ArealData
 
 
 def report(

@@ -12,19 +12,19 @@ import shapely
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
-from ..wombling._borderline import near_last_place
-from ..wombling._draws import Draws
-from ..wombling._rules import DEFAULT_FDR, false_discovery_set
-from ..wombling._table import names_of
-from ._colours import Fill, amount_fill, is_dark, ratio_fill
-from ._exceedance import tally
-from ._layers import Layer
-from ._layout import lay_out, lines_of, rings_of
-from ._sheets import Sheet
-from ._units import Units, Widths, describe, percent, plain, size_names
+from ...wombling._borderline import near_last_place
+from ...wombling._draws import Draws
+from ...wombling._rules import DEFAULT_FDR, false_discovery_set
+from ...wombling._table import names_of
+from .._colours import Fill, amount_fill, is_dark, ratio_fill
+from .._exceedance import tally
+from .._layers import Layer
+from .._layout import lay_out, lines_of, rings_of
+from .._sheets import Sheet
+from .._units import Units, Widths, describe, percent, plain, size_names
 
 if TYPE_CHECKING:
-    from ..data import ArealData
+    from ...data import ArealData
 
 _RATIOS = (1.02, 1.05, 1.1, 1.15, 1.2, 1.25, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3)
 _RATES = (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)

@@ -1,0 +1,1 @@
+"""The calibration study, with its models and its tests of uniformity."""
