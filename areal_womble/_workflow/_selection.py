@@ -13,6 +13,7 @@ from ..data import ArealData
 from ..wombling._draws import SCALES
 from ..wombling._rules import DEFAULT_FDR, chance_column
 from ..wombling._thresholds import LOG_SCALES, given_threshold
+from ..wombling._zones import DEFAULT_LEVEL
 
 _RULES: dict[str, Any] = {
     "top": wombling.select_top,
@@ -29,7 +30,7 @@ _RULES: dict[str, Any] = {
 class Selection:
     """`rule` is "fdr" or a key of `_RULES`, and `level` is its number, if it takes one.
 
-    `ratio` is set if that is how the threshold was given.
+    `ratio` is set if that is how the threshold was given. `zone_level` is the `level` of `zones`.
     """
 
     scale: str = "log_risk"
@@ -40,6 +41,7 @@ class Selection:
     ramp: tuple[float, float] | None = None
     ratio: float | None = None
     directed: bool = True
+    zone_level: float = DEFAULT_LEVEL
 
     @property
     def arguments(self) -> dict[str, Any]:

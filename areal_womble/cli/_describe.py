@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from .._workflow._folder import Findings
+    from ..wombling import Zones
 
 _STRONGEST = 5
 _NOT_PRINTED = ["mean", "sd", "mean_unreliable", "converged"]
@@ -49,13 +50,41 @@ def describe_fit(findings: "Findings") -> None:
         if table is not None and len(table):
             say()
             show(table.drop(columns=_NOT_PRINTED, errors="ignore"), digits=3)
-    describe_borders(findings.borders)
-    if "shared" in tables:
-        from ..plot._report._prose import doubts
+    _describe_answer(findings)
 
-        shared = tables["shared"]
-        count, where = shared["is_boundary"].sum(), f"in every {summary['data']['layer']} at once"
+
+def _describe_answer(findings: "Findings") -> None:
+    """What the data support comes first: boundaries, or else zones, or that there is neither."""
+    from ..plot._report._prose import doubts
+    from ..plot._report._zones import NEITHER
+
+    borders, zones = findings.borders, findings.zones
+    assert zones is not None
+    zones_first = len(zones.lines) and not borders["is_boundary"].any()
+    if zones_first:
+        _describe_zones(zones)
+    elif not borders["is_boundary"].any():
+        say()
+        say(" ".join(NEITHER), "bold")
+    describe_borders(borders)
+    if (shared := findings.tables.get("shared")) is not None:
+        count = shared["is_boundary"].sum()
+        where = f"in every {findings.summary['data']['layer']} at once"
         say(" ".join([f"Boundaries {where}: {count:,} ({shared.attrs['rule']}).", *doubts(shared)]))
+    if not zones_first:
+        _describe_zones(zones)
+
+
+def _describe_zones(zones: "Zones") -> None:
+    from ..plot._report._zones import finding, strongest_lines
+
+    first, *rest = finding(zones)
+    say()
+    say(first, "bold")
+    say(" ".join(rest))
+    if len(zones.lines):
+        say("The strongest, with each zone's largest areas:")
+        show(strongest_lines(zones, _STRONGEST))
 
 
 def describe_convergence(facts: Mapping[str, Any]) -> None:

@@ -57,7 +57,7 @@ def fit(
     rules: RuleOptions,
     sampling: SamplingOptions,
 ) -> None:
-    """Fit a model, and write its boundaries as tables, a map and a report."""
+    """Fit a model, and write its boundaries and zones as tables, a map and a report."""
     from .._workflow._folder import FIT_FILES, staged
 
     source.require_outside(out, FIT_FILES)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .._families import Family
     from .._workflow._selection import Selection
 
-JUMP, RULE = "Size of a jump", "Rule for boundaries (one of them)"
+JUMP, RULE, ZONES = "Size of a jump", "Rule for boundaries (one of them)", "Zones"
 
 Top = Annotated[float | None, option("--top", "PERCENT", RULE, "This share of the borders.")]
 Ramp = Annotated[
@@ -20,6 +20,7 @@ Ramp = Annotated[
 ]
 
 _LIMITS = {
+    "level": (lambda x: 0.5 < x < 1, "above 0.5 and below 1, such as 0.95"),
     "ratio": (lambda x: 1 <= x < math.inf, "1 or more, such as 1.2 for 20% higher"),
     "threshold": (lambda x: 0 <= x < math.inf, "0 or more"),
     "above": (lambda x: 0 <= x < math.inf, "0 or more"),
@@ -67,6 +68,11 @@ class RuleOptions:
         bool, option("--signed", FLAG, RULE, "The 95% interval of the difference excludes 0.")
     ] = False
 
+    level: Annotated[
+        float | None,
+        option("--level", "P", ZONES, "The least probability of a line. Default: 0.95."),
+    ] = None
+
     def __post_init__(self) -> None:
         check_limits(vars(self))
         self._one_of("ratio", "threshold")
@@ -93,6 +99,8 @@ class RuleOptions:
             changes |= {"threshold": self.threshold, "ratio": None}
         if self.directed or self.undirected:
             changes["directed"] = self.directed
+        if self.level is not None:
+            changes["zone_level"] = self.level
         if self.ramp is not None:
             changes["ramp"] = self.ramp
         if rule := self._one_of("fdr", "top", "above", "prob_above", "cut", "signed"):

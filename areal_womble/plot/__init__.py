@@ -8,6 +8,7 @@ from ._area_maps import residuals, smoothing, uncertainty
 from ._border_maps import boundaries, fuzzy, save_map, side_by_side
 from ._charts import comparison, jump, threshold_curve
 from ._report._page import report
+from ._zone_maps import zones
 
 __all__ = [
     "animation",
@@ -22,4 +23,5 @@ __all__ = [
     "smoothing",
     "threshold_curve",
     "uncertainty",
+    "zones",
 ]

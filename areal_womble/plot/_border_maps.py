@@ -1,6 +1,7 @@
 """Maps of a border table: crisp, fuzzy, and several side by side."""
 
 from collections.abc import Mapping
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,12 +13,15 @@ from matplotlib.lines import Line2D
 from .._errors import InputError
 from ..wombling._rules import chance_column
 from ..wombling._table import column_of
+from ..wombling._zones import Zones
 from ._canvas import DASHES, Canvas, Lines, MapAxes, Panel
 from ._colours import INK, MUTED, amount_fill, ratio_fill, share_fill
 from ._files import writing
 from ._key import Symbols
+from ._layers import layers_of
 from ._sheets import Sheet, sheets_of
 from ._units import Widths, count_boundaries
+from ._zone_maps import require_zones_of, zone_caption, zone_key, zone_panel
 
 if TYPE_CHECKING:
     from ..data import ArealData
@@ -92,17 +96,24 @@ def side_by_side(
 
 
 def save_map(
-    borders: pd.DataFrame, data: "ArealData", path: str | PathLike[str], *, dpi: int = 200
+    borders: pd.DataFrame,
+    data: "ArealData",
+    path: str | PathLike[str],
+    *,
+    dpi: int = 200,
+    zones: Zones | None = None,
 ) -> None:
     """Write the figure of `boundaries` to a file, without pyplot or a screen.
 
-    The ending of `path` gives the format. The file is replaced whole or not at all.
+    The ending of `path` gives the format. The file is replaced whole or not at all. Given
+    `zones`, from `aw.zones`, it has their map too, on the same scale of risk.
 
     Examples
     --------
     >>> aw.plot.save_map(borders, data, "map.png")
     """
-    figure = np.ravel(_crisp({"": borders}, data, None, None, True, pyplot=False))[0].figure
+    axes = _crisp({"": borders}, data, None, None, True, pyplot=False, zones=zones)
+    figure = np.ravel(axes)[0].figure
     kind = Path(path).suffix[1:].lower()
     if kind not in figure.canvas.get_supported_filetypes():
         raise InputError(f"{path}: the name must end in a picture format: .png, .pdf or .svg, say.")
@@ -160,6 +171,7 @@ def _crisp(
     layer: Any,
     project: bool,
     pyplot: bool = True,
+    zones: Zones | None = None,
 ) -> MapAxes:
     canvas = Canvas(data, project)
     named = {str(name): sheets_of(table, data, layer) for name, table in tables.items()}
@@ -185,7 +197,13 @@ def _crisp(
     elif measured == {False}:
         fill = ratio_fill(values, labels.pop() if len(labels) == 1 else "Relative risk")
 
-    axes = canvas.axes(len(panels), ax, columns, pyplot)
+    zoned = []
+    if zones is not None:
+        require_zones_of(zones, data)
+        zoned = [zone_panel(zones, each, canvas, "risk_median") for each in layers_of(data)]
+        columns = 2 if len(panels) == len(zoned) > 1 else None
+    maps = [*chain(*zip(panels, zoned, strict=True))] if zoned and columns else panels + zoned
+    axes = canvas.axes(len(maps), ax, columns, pyplot)
     handles = [
         Line2D([], [], color=INK, lw=canvas.width(np.array(weight)), label=label)
         for label, weight in (widths.samples() if graded else [("Boundary", 0.6)])
@@ -197,7 +215,9 @@ def _crisp(
         (rule,) = set(rules.values())
         caption = rule and f"Boundaries: {rule}"
     blocks = [Symbols(title, handles)] * bool(jumps.size) + _dash_key(panels)
-    return canvas.draw(axes, panels, fill, blocks, caption)
+    if zones is not None:
+        blocks, caption = blocks + zone_key(zoned, canvas), f"{caption} {zone_caption(zones)}"
+    return canvas.draw(axes, maps, fill, blocks, caption)
 
 
 def _dash_key(panels: list[Panel]) -> list[Symbols]:

@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 
 from .._errors import InputError
 from ._colours import INK, MUTED, Fill, is_dark
@@ -44,7 +45,11 @@ class Lines:
 
 @dataclass(frozen=True)
 class Panel:
-    """One map. `values`, `outlined` and each of `marks` run over `data.areas`."""
+    """One map. `values`, `outlined` and each of `marks` run over `data.areas`.
+
+    A map of zones has `labels`, by the position of the area that bears each. The outlines of its
+    areas are faint.
+    """
 
     title: str
     values: np.ndarray | None
@@ -52,6 +57,7 @@ class Panel:
     lines: Lines | None = None
     outlined: np.ndarray | None = None
     warning: str | None = None
+    labels: dict[int, str] | None = None
 
 
 class Canvas:
@@ -106,6 +112,7 @@ class Canvas:
             self._draw_areas(ax, panel, fill)
             if panel.lines is not None:
                 self.draw_lines(ax, panel.lines)
+            self._draw_labels(ax, panel.labels or {})
             self._frame(ax, headroom)
             ax.set_title(panel.title, size=10 if len(axes) == 1 else 9, pad=4, **LITERAL)
             stamp(ax, panel.warning)
@@ -162,7 +169,7 @@ class Canvas:
         add(
             np.ones(len(self._paths)),
             facecolors=colours,
-            edgecolors="#a6a6a6",
+            edgecolors="#a6a6a6" if panel.labels is None else 0.92 * colours[:, :3],
             linewidths=self._hairline,
             gid="areas",
         )
@@ -183,6 +190,13 @@ class Canvas:
                 "va": "bottom",
             }
             ax.annotate(inset.label, (left, top), size=6, color=MUTED, **place)
+
+    def _draw_labels(self, ax: Axes, labels: dict[int, str]) -> None:
+        halo = [withStroke(linewidth=2, foreground="white")]
+        for area, text in labels.items():
+            point = self.layout.areas[area].representative_point()
+            style: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5, "weight": "bold"}
+            ax.text(point.x, point.y, text, color=INK, path_effects=halo, zorder=4, **style)
 
     def _frame(self, ax: Axes, headroom: bool) -> None:
         left, bottom, right, top = self._bounds

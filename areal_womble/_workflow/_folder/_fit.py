@@ -20,15 +20,32 @@ from ..._results._storage import DRAWS_FILE, load_groups, save
 from ...assessment import criteria
 from ...data import ArealData
 from ...wombling._means import few_draws_decide
+from ...wombling._zones import Zones, zones_beside
 from .._selection import Selection
 from . import _summary
 from ._archive import DATA_FILE, load_data, save_data
 from ._salvage import kept_in
 from ._staging import recover, staged
-from ._tables import BORDER_FILES, selection_facts, with_names, write_borders, write_tables
+from ._tables import (
+    BORDER_FILES,
+    add_map_layers,
+    selection_facts,
+    with_names,
+    write_borders,
+    write_tables,
+)
 
 _SOURCES = [DRAWS_FILE, DATA_FILE]
-_TABLES = ["areas", "parameters", "verdicts", "correlations", "shared", "change"]
+_TABLES = [
+    "areas",
+    "zones",
+    "zone_lines",
+    "parameters",
+    "verdicts",
+    "correlations",
+    "shared",
+    "change",
+]
 FIT_FILES = [
     *_SOURCES,
     *BORDER_FILES,
@@ -46,6 +63,7 @@ class Findings:
     summary: dict[str, Any]
     borders: gpd.GeoDataFrame
     tables: dict[str, pd.DataFrame]
+    zones: Zones | None = None
 
 
 @dataclass(frozen=True)
@@ -113,31 +131,41 @@ def _write_findings(
     convergence = facts.get("convergence", {})
     converged = convergence.get("converged")
     borders, areas = selection.apply(idata, data), wombling.areas(idata, data)
-    scores = criteria(idata, data)
+    zones, scores = zones_beside(borders, idata, data, selection.zone_level), criteria(idata, data)
     if selection.standardised:
         notify([], "The report cannot show standardised jumps, so there is no report.html.")
     else:
         page = draft / "report.html"
-        plot.report(idata, data, page, borders=borders, criteria=scores, areas=areas)
+        plot.report(idata, data, page, borders=borders, criteria=scores, areas=areas, zones=zones)
 
     # A table is often handed on alone, so each says whether it can be trusted.
-    tables = {"areas": with_names(areas, data), **_other_tables(idata, data, selection)}
+    tables = {
+        "areas": with_names(areas, data).assign(zone=zones.areas["zone"].to_numpy()),
+        "zones": zones.zones,
+        "zone_lines": zones.lines,
+        **_other_tables(idata, data, selection),
+    }
     tables = {name: table.assign(converged=converged) for name, table in tables.items()}
     borders = with_names(borders, data).assign(converged=converged)
     write_tables(tables, draft)
-    write_borders(borders, data, draft)
+    write_borders(borders, data, draft, zones)
+    if data.has_map:
+        add_map_layers({name: tables[name] for name in ("zones", "zone_lines")}, draft)
     summary = {
         **{name: facts.get(name) for name in ("model", "family", "sampler", "seed")},
         "converged": converged,
         **scores,
         **selection_facts(borders),
+        "zones": len(zones.zones),
+        "zone_lines": len(zones.lines),
+        "zone_rule": {name: zones.lines.attrs[name] for name in ("scale", "threshold", "level")},
         "convergence": convergence,
         "options": facts.get("options", {}),
         "priors": facts.get("priors", {}),
         "fit_selection": asdict(first),
         "data": data.summary(),
     }
-    return Findings(_summary.write(draft, "fit", summary, _SOURCES), borders, tables)
+    return Findings(_summary.write(draft, "fit", summary, _SOURCES), borders, tables, zones)
 
 
 def _other_tables(idata: Result, data: ArealData, selection: Selection) -> dict[str, pd.DataFrame]:

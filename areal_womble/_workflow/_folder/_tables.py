@@ -1,5 +1,6 @@
-"""Tables as files, and borders as a GeoPackage."""
+"""Tables as files, and those with shapes as a GeoPackage."""
 
+import errno
 import io
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,11 +8,14 @@ from typing import Any
 
 import geopandas as gpd
 import pandas as pd
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from ... import plot
 from ...data import ArealData, safe_cells
+from ...wombling import Zones
 
-BORDER_FILES = ["borders.csv", "boundaries.gpkg", "map.png"]
+_PACKAGE = "boundaries.gpkg"
+BORDER_FILES = ["borders.csv", _PACKAGE, "map.png"]
 _SETTINGS = (
     "method",
     "scale",
@@ -32,7 +36,9 @@ def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
         safe_cells(table).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
 
 
-def write_borders(borders: gpd.GeoDataFrame, data: ArealData, folder: Path) -> None:
+def write_borders(
+    borders: gpd.GeoDataFrame, data: ArealData, folder: Path, zones: Zones | None = None
+) -> None:
     write_tables({"borders": borders}, folder)
     if data.has_map:
         # Through memory, because GDAL reports a full disk as any of a dozen errors, or not at all.
@@ -40,8 +46,24 @@ def write_borders(borders: gpd.GeoDataFrame, data: ArealData, folder: Path) -> N
         borders.to_file(
             package, driver="GPKG", layer="boundaries", index=False, promote_to_multi=True
         )
-        (folder / "boundaries.gpkg").write_bytes(package.getvalue())
-        plot.save_map(borders, data, folder / "map.png")
+        (folder / _PACKAGE).write_bytes(package.getvalue())
+        plot.save_map(borders, data, folder / "map.png", zones=zones)
+
+
+def add_map_layers(tables: Mapping[str, gpd.GeoDataFrame], folder: Path) -> None:
+    """Add to the borders' GeoPackage. GDAL cannot do so in memory, so each is read back."""
+    path = folder / _PACKAGE
+    for name, table in tables.items():
+        table = table.reset_index(drop=not table.index.name)
+        try:
+            table.to_file(path, driver="GPKG", layer=name, index=False, promote_to_multi=True)
+            whole = len(gpd.read_file(path, layer=name)) == len(table)
+        except (DataSourceError, DataLayerError):
+            whole = False
+        if not whole:
+            raise OSError(
+                errno.EIO, f"The map layer {name} was not written. Is the disk full?", path
+            )
 
 
 def with_names(table: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:

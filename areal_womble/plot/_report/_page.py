@@ -17,15 +17,19 @@ from ..._results._attributes import about
 from ...wombling._areas import summarise_areas
 from ...wombling._draws import Draws
 from ...wombling._rules import chance_column, false_discovery_set
+from ...wombling._zones import CAUTION, Zones, zones_beside
 from .._files import writing
 from .._key import UNCONVERGED
 from .._sheets import Sheet, sheets_of
 from .._units import Units, size_names
-from . import _prose
+from .._zone_maps import require_zones_of
+from . import _prose, _zones
 from ._payload import payload
 
 if TYPE_CHECKING:
     from ...data import ArealData
+
+_MOST_LINES = 200
 
 
 def report(
@@ -37,8 +41,9 @@ def report(
     criteria: Mapping[str, float] | None = None,
     areas: pd.DataFrame | None = None,
     title: str | None = None,
+    zones: Zones | None = None,
 ) -> Path:
-    """Write a page that can be handed on: the finding, a live map and table, and the methods.
+    """Write a page that can be handed on: the finding, a live map, tables, and the methods.
 
     Its controls select exactly the borders that `aw.boundaries` does. It holds every area's
     observed value, so share it only with those who may see the data.
@@ -58,6 +63,8 @@ def report(
         The table of `aw.wombling.areas`, if you have made it already.
     title : str, optional
         The heading.
+    zones : Zones, optional
+        From `aw.zones`. By default, those for the same scale and size of jump as `borders`.
 
     Returns
     -------
@@ -79,7 +86,9 @@ def report(
         areas = summarise_areas(Draws(idata, data)) if areas is None else areas
         judged = "alpha" in draws.posterior and "alpha_min" in draws.constants
         verdicts = _prose.verdicts(wombling.verdicts(idata)) if judged else []
-    numbers = payload(draws, sheets, areas)
+        zones = zones_beside(borders, idata, data) if zones is None else zones
+    require_zones_of(zones, data)
+    numbers = payload(draws, sheets, areas, zones)
     _require_same_selection(sheets, numbers)
 
     units, summary = Units(draws.scale, draws.measured), data.summary()
@@ -97,6 +106,13 @@ def report(
         warning=facts.get("convergence", {}).get("warning"),
         stamp=UNCONVERGED,
         finding=_prose.finding(sheets, units),
+        has_boundaries=any(sheet.chosen.any() for sheet in sheets),
+        zone_finding=_zones.finding(zones),
+        neither=_zones.NEITHER,
+        lines=_zones.line_sentences(zones, _MOST_LINES),
+        line_count=len(zones.lines),
+        zone_methods=_zones.methods(zones),
+        caution=CAUTION,
         cautions=_prose.cautions(summary),
         layer=data.layer,
         has_map=data.has_map,

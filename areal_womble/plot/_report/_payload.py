@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -16,12 +17,14 @@ from ...wombling._borderline import near_last_place
 from ...wombling._draws import Draws
 from ...wombling._rules import DEFAULT_FDR, false_discovery_set
 from ...wombling._table import names_of
+from ...wombling._zones import Zones
 from .._colours import Fill, amount_fill, is_dark, ratio_fill
 from .._exceedance import tally
 from .._layers import Layer
 from .._layout import lay_out, lines_of, rings_of
 from .._sheets import Sheet
 from .._units import Units, Widths, describe, percent, plain, size_names
+from . import _zones
 
 if TYPE_CHECKING:
     from ...data import ArealData
@@ -32,7 +35,9 @@ _STEPS_ACROSS_AREA = 1000
 _MAX_VERTICES, _MAX_VERTICES_AN_AREA = 400_000, 30
 
 
-def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[str, Any]:
+def payload(
+    draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame, zones: Zones
+) -> dict[str, Any]:
     """Lists run over areas or borders in the order of the data."""
     data, attrs = draws.data, sheets[0].rows.attrs
     units = Units(draws.scale, draws.measured)
@@ -42,8 +47,12 @@ def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[
     rate = DEFAULT_FDR if own_rule else attrs["fdr"]
     rates = _with_own(_RATES, rate)
     layers = [
-        _selections(draws, sheet, thresholds, rates) | _layer(sheet, areas) for sheet in sheets
+        _selections(draws, sheet, thresholds, rates)
+        | _layer(sheet, areas)
+        | _zones.payload(zones, sheet.layer)
+        for sheet in sheets
     ]
+    zoned = np.array([zones.zones["risk_median"].loc[layer["zone"]] for layer in layers])
     return {
         "ids": data.areas.index.tolist(),
         "names": names_of(data),
@@ -62,7 +71,7 @@ def payload(draws: Draws, sheets: Sequence[Sheet], areas: pd.DataFrame) -> dict[
             "start": rates.index(rate),
         },
         "layers": layers,
-        "shapes": _shapes(data) | _styles(sheets, units, layers) if data.has_map else None,
+        "shapes": _shapes(data) | _styles(sheets, units, layers, zoned) if data.has_map else None,
     }
 
 
@@ -141,7 +150,9 @@ def _observed(layer: Layer) -> list[str]:
     return list(map(text, layer.values("observed_low"), layer.values("observed_high")))
 
 
-def _styles(sheets: Sequence[Sheet], units: Units, layers: list[dict[str, Any]]) -> dict[str, Any]:
+def _styles(
+    sheets: Sequence[Sheet], units: Units, layers: list[dict[str, Any]], zoned: np.ndarray
+) -> dict[str, Any]:
     """Colour and width scales for all layers. Adds each layer's places on them to `layers`."""
     smoothed = np.array([sheet.risk for sheet in sheets])
     if units.measured:
@@ -156,8 +167,10 @@ def _styles(sheets: Sequence[Sheet], units: Units, layers: list[dict[str, Any]])
     for index, (sheet, layer) in enumerate(zip(sheets, layers, strict=True)):
         layer["weight"] = widths.weights(jumps[index]).round(2).tolist()
         layer["shades"] = [_shades(fills[0], smoothed[index]), _shades(fills[1], raw[index])]
+        layer["shades"].append(_shades(fills[0], zoned[index]))
         layer["marks"] = {name: np.flatnonzero(at).tolist() for name, at in sheet.marks.items()}
     names = ("Fitted mean", "Observed value") if units.measured else ("Smoothed risk", "Raw ratio")
+    fills.append(replace(fills[0], label=f"Zone's {'mean' if units.measured else 'risk'}"))
     return {
         "widths": [{"label": label, "weight": weight} for label, weight in widths.samples()],
         "fills": [
@@ -168,7 +181,7 @@ def _styles(sheets: Sequence[Sheet], units: Units, layers: list[dict[str, Any]])
                 "dark": is_dark(fill.cmap(np.arange(fill.cmap.N))).astype(int).tolist(),
                 "ticks": _ticks(fill),
             }
-            for name, fill in zip(names, fills, strict=True)
+            for name, fill in zip((*names, "Zone"), fills, strict=True)
         ],
     }
 

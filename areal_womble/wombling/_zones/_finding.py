@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..._messages import notify
 from ...data._graphs import distinct_pairs
 from .._draws import Draws
 from ._evidence import Evidence, Gap, pooling, zone_means
@@ -35,6 +36,9 @@ def find(draws: Draws, layer: int, gap: Gap, level: float) -> Found:
     weight, has_data = draws.weights()[:, layer], ~draws.blank()[:, layer]
     weight = np.maximum(weight, _NEXT_TO_NOTHING * weight.mean() or 1.0)
     choosing, testing = _halves(draws.chains, draws.size)
+    if round(testing.size * (1 - level), 9) < 1:
+        notify([], f"There are too few draws to show a probability of {level:g}, so no lines.")
+        has_data[:] = False
 
     def read(areas: np.ndarray | slice) -> np.ndarray:
         return draws.unlogged(areas, layer).clip(max=_LARGEST if gap.ratio else np.inf)
@@ -81,4 +85,4 @@ def _halves(chains: int, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Some draws spread over the first half of each chain, and all of the second half."""
     draws = np.arange(size).reshape(chains if size > chains else 1, -1)
     first, second = (half.ravel() for half in np.split(draws, [draws.shape[1] // 2], axis=1))
-    return first[:: -(-first.size // _MOST_TO_CHOOSE)], second
+    return first[:: -(-first.size // _MOST_TO_CHOOSE)] if first.size else second, second

@@ -75,9 +75,10 @@ def statement(found: Zones) -> list[str]:
             f"{level}.",
         ]
     alone = int((found.zones["lines"] == 0).sum())
-    parted = f"{counted(lines, 'line')} {'parts' if lines == 1 else 'part'}"
+    noun, parted = found.lines.attrs["noun"], len(found.zones) - alone
+    subject = f"The {noun}" if found.lines.attrs["measured"] else noun.capitalize()
     sentences = [
-        f"{parted} {len(found.zones) - alone:,} zones.",
+        f"{subject} differs across {counted(lines, 'line')} between {counted(parted, 'zone')}.",
         f"Across each line, {event(found)}, {level}.",
         CAUTION,
     ]

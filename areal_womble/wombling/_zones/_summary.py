@@ -16,13 +16,14 @@ from .._checks import check_number
 from .._draws import Draws, quantiles
 from .._shapes._joining import join_areas, join_lines, members
 from .._table import area_table, names_of
-from .._thresholds import DEFAULT_RATIO
+from .._thresholds import DEFAULT_RATIO, DEFAULT_THRESHOLD
 from ._evidence import Gap
 from ._finding import Found, find
 from ._result import Zones
 
 DEFAULT_LEVEL = 0.95
-_NAMED = 3
+_LONGEST = 15.0  # The log of a ratio that no map shows, and that cannot overflow.
+NAMED = 3  # A zone goes by this many of its largest areas.
 
 
 def zones(
@@ -75,9 +76,7 @@ def zones(
     limit = draws.threshold(threshold, None if ratio == DEFAULT_RATIO else ratio)
     if not 0.5 < check_number("level", level) < 1:
         raise InputError(f"level must be above 0.5 and below 1, such as 0.95; got {level!r}.")
-    if draws.size < 2:
-        raise InputError("Zones are chosen on some draws and tested on others, and there is one.")
-    gap = Gap(math.exp(min(limit, 60)) if draws.logged else limit, draws.logged)
+    gap = Gap(math.exp(min(limit, _LONGEST)) if draws.logged else limit, draws.logged)
 
     labels, zone_rows, line_rows, first = [], [], [], 1
     for layer in draws.layers:
@@ -108,6 +107,26 @@ def zones(
     return Zones(*tables)
 
 
+def zones_beside(
+    borders: pd.DataFrame, idata: Result, data: ArealData, level: float = DEFAULT_LEVEL
+) -> Zones:
+    """Zones for the same jump as a table of `boundaries`, as far as zones have such a jump.
+
+    They have neither fitted counts nor standardised jumps. There they take the default ratio or,
+    where there are no ratios, ask only which zone is the higher.
+    """
+    scale, threshold = borders.attrs["scale"], borders.attrs["threshold"]
+    if scale == "count" or borders.attrs["method"] != "posterior":
+        has_ratios = Draws(idata, data).has_ratios
+        scale = scale if scale == "residual" else "log_risk" if has_ratios else "risk"
+        threshold = DEFAULT_THRESHOLD if Draws(idata, data, scale).logged else 0.0
+    if Draws(idata, data, scale).logged:
+        return zones(
+            idata, data, ratio=math.exp(min(threshold, _LONGEST)), level=level, scale=scale
+        )
+    return zones(idata, data, threshold=threshold, level=level, scale=scale)
+
+
 def _zone_columns(draws: Draws, layer: int, found: Found) -> dict[str, Any]:
     data, groups = draws.data, members(found.labels)
     observed, expected = (draws.column(name, layer) for name in ("observed", "expected"))
@@ -120,7 +139,7 @@ def _zone_columns(draws: Draws, layer: int, found: Found) -> dict[str, Any]:
         sums = np.bincount(found.labels, np.where(known, values, 0))
         return np.where(np.bincount(found.labels, known) > 0, sums, np.nan)
 
-    largest = (group[np.argsort(-size[group], kind="stable")[:_NAMED]] for group in groups)
+    largest = (group[np.argsort(-size[group], kind="stable")[:NAMED]] for group in groups)
     columns: dict[str, Any] = {
         "largest": [", ".join(names[area] for area in areas) for areas in largest],
         "areas": np.bincount(found.labels),

@@ -60,7 +60,7 @@ function createMap(shapes, view) {
   const hairline = () => (grain() < 5 ? 0.12 : grain() < 15 ? 0.3 : 0.6);
 
   const group = () => L.featureGroup().addTo(map);
-  const [areaGroup, hatchGroup, lineGroup] = [group(), group(), group()];
+  const [areaGroup, hatchGroup, zoneGroup, lineGroup] = [group(), group(), group(), group()];
   const areas = shapes.areas.map((rings, area) => {
     const style = { area, color: "#999", weight: hairline(), fillOpacity: 1, smoothFactor: 0.3 };
     return L.polygon(rings.map(decode), style).addTo(areaGroup);
@@ -109,6 +109,7 @@ function createMap(shapes, view) {
   map.on("zoomend", () => {
     if (areas[0].options.weight !== hairline()) areaGroup.setStyle({ weight: hairline() });
     lineGroup.eachLayer((line) => line.setStyle(stroke(line.options)));
+    zoneGroup.setStyle({ weight: pixels(0.6) });
     showWidths();
   });
 
@@ -119,8 +120,10 @@ function createMap(shapes, view) {
   return {
     lines,
     marker,
+    zoneGroup,
 
-    colour(fill, shades, marks) {
+    /** `onLine` lists the borders on lines between zones, if those are to be shown. */
+    colour(fill, shades, marks, onLine) {
       areas.forEach((area, i) => area.setStyle({ fillColor: fill.palette[shades[i]] ?? "#e6e6e6" }));
       hatchGroup.clearLayers();
       for (const [name, members] of Object.entries(marks)) {
@@ -131,6 +134,10 @@ function createMap(shapes, view) {
           L.polygon(areas[area].getLatLngs(), style).addTo(hatchGroup);
         }
       }
+      zoneGroup.clearLayers();
+      const zoneStyle = { color: "#542788", weight: pixels(0.6), interactive: false, smoothFactor: 0.3 };
+      for (const border of onLine) L.polyline(lineOf(border), zoneStyle).addTo(zoneGroup);
+      document.getElementById("key-zones").hidden = !onLine.length;
       raise(lineGroup);
       raise(marker);
       document.getElementById("ramp-label").textContent = fill.label;

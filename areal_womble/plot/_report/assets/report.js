@@ -33,6 +33,7 @@ const report = (() => {
 
   const layer = () => data.layers[$("layer").selectedIndex];
   const atThreshold = (key) => layer()[key][$("threshold").valueAsNumber];
+  const byZone = () => $("fill").value === "Zone";
   const counts = () => atThreshold("counts");
   const whole = (value) => value.toLocaleString("en");
   const name = (area) => data.names[area] ?? data.ids[area];
@@ -64,12 +65,13 @@ const report = (() => {
 
   const map = data.shapes && createMap(data.shapes, {
     describeArea(area) {
-      const { observed, expected, risk, risk_low, risk_high } = layer();
+      const { observed, expected, risk, risk_low, risk_high, zone, zone_risk } = layer();
       const against = expected[area] === null ? "" : `, expected ${expected[area]}`;
       return [
         fullName(area),
         `${data.noun} ${risk[area]} (${risk_low[area]} to ${risk_high[area]})`,
         `Observed ${observed[area]}${against}`,
+        ...(byZone() ? [`Zone ${zone[area]}: ${zone_risk[zone[area]]}`] : []),
       ];
     },
     describeBorder: (border) => [
@@ -175,7 +177,7 @@ const report = (() => {
 
   function showColours() {
     const index = $("fill").selectedIndex;
-    map?.colour(data.shapes.fills[index], layer().shades[index], layer().marks);
+    map?.colour(data.shapes.fills[index], layer().shades[index], layer().marks, byZone() ? layer().on_line : []);
   }
 
   function reset() {
@@ -211,6 +213,9 @@ const report = (() => {
       showTable();
     };
   }
+  // Where no border is selected, the map opens on what the data do support.
+  const any = (list) => data.layers.some((each) => list(each).length);
+  if (map && any((each) => each.on_line) && !any((each) => each.own.chosen)) $("fill").value = "Zone";
   showColours();
   reset();
   return { data, state, map };
