@@ -27,6 +27,11 @@ _FILES = {
         "glasgow_prices.csv",
         {"id": "IZ", "observed": "price"},
     ),
+    "wonder": (
+        "us_counties.gpkg",
+        "wonder_breast_1999_2016.txt",
+        {"id": "fips", "table_id": "County Code", "observed": "Deaths", "population": "Population"},
+    ),
     "us": ("us_counties.gpkg", "us_simulated.csv", _US),
     "california": ("us_counties.gpkg", "california_cancers.csv", _US | {"outcome": "cancer"}),
 }
@@ -38,6 +43,9 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 def load(name, shared=SHARED):
     if name == "nc":
         return aw.datasets.nc_sids()
+    if name == "spain":
+        outlines, borders = shared / "outside/spain.parquet", shared / "outside/spain_borders.csv"
+        return aw.read(outlines, id="id", name="name", graph=borders, **_COUNTS)
     outlines, table, options = _FILES[name]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", aw.DataNotice)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -43,12 +43,17 @@ class Lines:
     dashes: np.ndarray | None = None
 
 
+class Label(NamedTuple):
+    area: int  # The position of the area that bears it.
+    text: str
+    small: bool  # If so it stands above, where it cannot hide what it names.
+
+
 @dataclass(frozen=True)
 class Panel:
     """One map. `values`, `outlined` and each of `marks` run over `data.areas`.
 
-    A map of zones has `labels`, by the position of the area that bears each. The outlines of its
-    areas are faint.
+    A map of zones has `labels`, and the outlines of its areas are faint.
     """
 
     title: str
@@ -57,7 +62,7 @@ class Panel:
     lines: Lines | None = None
     outlined: np.ndarray | None = None
     warning: str | None = None
-    labels: dict[int, str] | None = None
+    labels: Sequence[Label] | None = None
 
 
 class Canvas:
@@ -112,7 +117,7 @@ class Canvas:
             self._draw_areas(ax, panel, fill)
             if panel.lines is not None:
                 self.draw_lines(ax, panel.lines)
-            self._draw_labels(ax, panel.labels or {})
+            self._draw_labels(ax, panel.labels or ())
             self._frame(ax, headroom)
             ax.set_title(panel.title, size=10 if len(axes) == 1 else 9, pad=4, **LITERAL)
             stamp(ax, panel.warning)
@@ -191,12 +196,15 @@ class Canvas:
             }
             ax.annotate(inset.label, (left, top), size=6, color=MUTED, **place)
 
-    def _draw_labels(self, ax: Axes, labels: dict[int, str]) -> None:
+    def _draw_labels(self, ax: Axes, labels: Sequence[Label]) -> None:
         halo = [withStroke(linewidth=2, foreground="white")]
-        for area, text in labels.items():
+        for area, text, small in labels:
             point = self.layout.areas[area].representative_point()
             style: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5, "weight": "bold"}
-            ax.text(point.x, point.y, text, color=INK, path_effects=halo, zorder=4, **style)
+            style |= {"color": INK, "path_effects": halo, "zorder": 4}
+            ax.annotate(
+                text, (point.x, point.y), (0, 8 * small), textcoords="offset points", **style
+            )
 
     def _frame(self, ax: Axes, headroom: bool) -> None:
         left, bottom, right, top = self._bounds

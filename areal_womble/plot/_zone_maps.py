@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from .._errors import InputError
 from .._messages import counted
 from ..wombling._zones import CAUTION, Zones, event, line_of_borders
-from ._canvas import Canvas, Lines, MapAxes, Panel
+from ._canvas import Canvas, Label, Lines, MapAxes, Panel
 from ._colours import INK, amount_fill, ratio_fill, signed_fill
 from ._key import Symbols
 from ._layers import Layer, layers_of
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from ..data import ArealData
 
 _MOST_NUMBERED = 40
-_LINE_WEIGHT, _EDGE_COLOUR = 0.45, "#8c8c8c"
+# A zone that covers less than this share of the map would vanish under its number.
+_SMALL = 0.002
+_LINE_WEIGHT, _EDGE_COLOUR = 0.45, "#737373"
 
 
 def zones(
@@ -84,7 +86,7 @@ def zone_panel(found: Zones, layer: Layer, canvas: Canvas, column: str) -> Panel
     at_edge = np.isin(np.arange(zone.size), pairs[edges])
     drawable = shapely.area(canvas.layout.areas) > 0
     groups = {str(each): (zone == each) & drawable for each in numbered}
-    labels = {_middle(canvas, own, at_edge): text for text, own in groups.items() if own.any()}
+    labels = [_label(canvas, text, own, at_edge) for text, own in groups.items() if own.any()]
     values, warning = found.zones[column].loc[zone].to_numpy(), found.lines.attrs["warning"]
     return Panel(layer.title(title), values, layer.marks(), drawn, warning=warning, labels=labels)
 
@@ -105,8 +107,11 @@ def zone_caption(found: Zones) -> str:
     return f"Lines: {event(found)}, with probability {level:g} or more. {CAUTION}"
 
 
-def _middle(canvas: Canvas, members: np.ndarray, at_edge: np.ndarray) -> int:
-    """The area that bears a zone's number: the nearest to its centre, away from other zones."""
+def _label(canvas: Canvas, text: str, members: np.ndarray, at_edge: np.ndarray) -> Label:
+    """On the area that is nearest to a zone's centre, and away from other zones."""
     inner = np.flatnonzero(members & ~at_edge if (members & ~at_edge).any() else members)
     centres = shapely.get_coordinates(shapely.centroid(canvas.layout.areas[inner]))
-    return int(inner[np.linalg.norm(centres - np.median(centres, axis=0), axis=1).argmin()])
+    sizes = np.nan_to_num(shapely.area(canvas.layout.areas))
+    centre = np.average(centres, axis=0, weights=sizes[inner])
+    area = inner[np.linalg.norm(centres - centre, axis=1).argmin()]
+    return Label(int(area), text, bool(sizes[members].sum() < _SMALL * sizes.sum()))

@@ -18,8 +18,8 @@ _CLASSES = (2, 3, 4, 6)
 _TAILS = ((0.3, 0.9), (0.1, 0.7), (0.15, 0.85), (0.05, 0.95), (0.5, 0.9), (0.1, 0.5))
 # The shares at which each zone is split, and at which the map's peaks or troughs are carved out.
 _CUTS = (0.5, 0.7, 0.3, 0.85, 0.15, 0.95, 0.05)
-# The best two starts get two rounds of cuts. On more areas than `_LARGE` the best gets one, and
-# `_FINE` classes stand in for single areas.
+# The best two starts get two rounds of cuts. On more areas than `_LARGE` the best gets one, no
+# start is shifted, and `_FINE` classes stand in for single areas.
 _LARGE, _FINE = 5000, 16
 
 
@@ -41,7 +41,8 @@ class _Search:
         finest, effort = (self._classes(_FINE), 1) if large else (np.arange(self.areas), 2)
         proposals = [finest, *map(self._classes, _CLASSES)]
         proposals += [np.digitize(self.rank, tails) for tails in _TAILS]
-        starts = {self._total(zoning): zoning for zoning in map(self._made, proposals)}
+        made = map(self._settle if large else self._made, proposals)
+        starts = {self._total(zoning): zoning for zoning in made}
         best, *others = (self._cut(starts[key], effort) for key in sorted(starts)[::-1][:effort])
         for other in others:
             best = self._better(best, other)
@@ -65,6 +66,8 @@ class _Search:
 
     def _better(self, old: Zoning, new: Zoning) -> Zoning:
         """Either, or the better of the two in each part of the map whose outline they share."""
+        if new is old:
+            return old
         offset = old.labels.max() + 1
         overlaps = np.c_[old.labels, offset + new.labels]
         part = pieces(overlaps, offset + new.labels.max() + 1)[old.labels]

@@ -62,6 +62,9 @@ def test_the_folder_gives_its_own_tables_again(folder):
         json.loads((each / "summary.json").read_bytes()) for each in (FIXTURES / "folder", folder)
     )
     assert then.keys() <= now.keys()
+    zones = pd.read_csv(folder / "zones.csv")
+    assert set(pd.read_csv(folder / "areas.csv")["zone"]) == set(zones["zone"])
+    assert {"zones.csv", "zone_lines.csv"} < set(now["files"]) and now["zones"] == len(zones)
     assert now["dic"] == pytest.approx(then["dic"])
 
 
