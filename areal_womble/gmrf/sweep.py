@@ -1,6 +1,7 @@
 """The order of the moves.
 
-Each move is reversible, so a sweep that runs forwards or backwards at random is reversible too.
+With discrete links, a sweep run backwards is the time reversal of one run forwards. A fair coin
+between the two is therefore reversible, which `SweepStep` needs for its Metropolis test.
 """
 
 import math

@@ -20,7 +20,10 @@ def test_the_default_fit_converges_and_writes_what_python_gives(first_fit):
     idata, data = aw.load(folder), aw.datasets.nc_sids()
     assert summary["dic"] == pytest.approx(aw.assessment.criteria(idata)["dic"])
     borders = aw.boundaries(idata, data, fdr=0.1)
-    for table in (read_table(folder / "borders.csv"), gpd.read_file(folder / "boundaries.gpkg")):
+    for table in (
+        read_table(folder / "borders.csv"),
+        gpd.read_file(folder / "boundaries.gpkg", layer="boundaries"),
+    ):
         assert table["id_a"].tolist() == borders["id_a"].tolist()
         assert table["is_boundary"].tolist() == borders["is_boundary"].tolist()
         np.testing.assert_allclose(table["prob"], borders["prob"])

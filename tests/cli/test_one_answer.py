@@ -72,7 +72,7 @@ def test_every_output_agrees(run, browser, folder, scale, rule):
     done = run(f"boundaries '{folder}' {options} {rule}")
     assert done.status == 0, done.err
     table, summary = read_table(folder / "borders.csv"), read_summary(folder)
-    layer = gpd.read_file(folder / "boundaries.gpkg").drop(columns="geometry")
+    layer = gpd.read_file(folder / "boundaries.gpkg", layer="boundaries").drop(columns="geometry")
     pd.testing.assert_frame_equal(layer, table, check_dtype=False)
     table["chance"] = table["prob" if "--undirected" in rule else "prob_directed"]
     table["lower"] = table["id_a"].where(table["higher"] == table["id_b"], table["id_b"])
