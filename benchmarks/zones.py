@@ -19,7 +19,7 @@ from tests import real
 REAL = {"spain": (aw.models.iar, 1.1), "wonder": (aw.models.carw, 1.2)}
 
 
-def timed_zones(idata, data, ratio=1.2):
+def timed_zones(idata, data, ratio):
     started = time.process_time()
     found = aw.zones(idata, data, ratio=ratio)
     seconds = time.process_time() - started
@@ -45,8 +45,10 @@ def growth():
     short = {"draws": 400, "tune": 100, "chains": 1, "seed": 1, "progressbar": False}
     for areas in (400, 5500):
         maps = simulate(areas), simulate(10 * areas)
-        small, large = (timed_zones(aw.sample(aw.models.iar(x), **short), x) for x in maps)
-        print(f"ten times the areas cost {large / small:.1f} times as much")
+        fits = [(aw.sample(aw.models.iar(data), **short), data) for data in maps]
+        for ratio in (1.1, 1.2):
+            small, large = (timed_zones(*fit, ratio) for fit in fits)
+            print(f"at a ratio of {ratio}, ten times the areas cost {large / small:.1f} times")
 
 
 def main():
@@ -54,6 +56,7 @@ def main():
     parser.add_argument("what", choices=[*REAL, "growth"])
     parser.add_argument("--draws", type=Path, metavar="FILE")
     given = parser.parse_args()
+    warnings.simplefilter("ignore", aw.DataNotice)
     if given.what == "growth":
         # What zones cost does not depend on whether the draws have converged.
         warnings.simplefilter("ignore", aw.ConvergenceWarning)

@@ -14,6 +14,9 @@ from ._evidence import Evidence, Verdict, zone_means
 
 # What merging two zones would lose in explained variance, and the two.
 Pair = tuple[float, int, int]
+# A zone with more neighbours than this absorbs one of less than this share of its weight without
+# being judged again at once. Otherwise the cost would grow with the square of its neighbours.
+_CROWDED, _SLIGHT = 100, 0.05
 
 
 class Zoning(NamedTuple):
@@ -36,12 +39,12 @@ def settle(evidence: Evidence, labels: np.ndarray) -> Zoning:
                 zones.merge(pair)
                 weak += zones.judge_waiting()
                 lineless = True
-        if not lineless:
+        if not lineless and not zones.renew_outdated():
             return zones.zoning(labels)
 
 
 class _Zones:
-    """Zones as they merge. A merge retires both numbers and takes a new one."""
+    """Zones as they merge. A zone that is to be judged afresh retires its number for a new one."""
 
     def __init__(self, evidence: Evidence, labels: np.ndarray) -> None:
         self.evidence, count = evidence, labels.max() + 1
@@ -53,6 +56,7 @@ class _Zones:
         self.neighbours: dict[int, set[int]] = {zone: set() for zone in range(count)}
         self.lines: dict[int, set[int]] = {zone: set() for zone in range(count)}
         self.waiting: list[Pair] = []
+        self.outdated: set[int] = set()
         for a, b in distinct_pairs(*labels[evidence.pairs].T).tolist():
             self._introduce(a, b)
 
@@ -82,29 +86,56 @@ class _Zones:
         return weak
 
     def merge(self, pair: Pair) -> None:
-        (_, a, b), new = pair, len(self.weight)
-        self.weight.append(self.weight[a] + self.weight[b])
-        first, second = self.weight[a] / self.weight[new], self.weight[b] / self.weight[new]
-        self.typical.append(first * self.typical[a] + second * self.typical[b])
-        self.has_data.append(self.has_data[a] or self.has_data[b])
-        self.draws[new] = first * self.draws.pop(a) + second * self.draws.pop(b)
-        self.successor[a] = self.successor[b] = new
-        self.successor.append(new)
-        self.neighbours[new], self.lines[new], retired = set(), set(), {a, b}
-        del self.lines[a], self.lines[b]
-        for other in (self.neighbours.pop(a) | self.neighbours.pop(b)) - retired:
-            self.neighbours[other] -= retired
-            self.lines[other] -= retired
-            self._introduce(other, new)
+        _, a, b = pair
+        weight = self.weight[a] + self.weight[b]
+        first, second = self.weight[a] / weight, self.weight[b] / weight
+        kept, gone = (a, b) if first > second else (b, a)
+        self.typical[kept] = first * self.typical[a] + second * self.typical[b]
+        self.has_data[kept] = self.has_data[a] or self.has_data[b]
+        self.draws[kept] = first * self.draws.pop(a) + second * self.draws.pop(b)
+        self.weight[kept], self.successor[gone] = weight, kept
+        strangers = self._retire(gone) - self.neighbours[kept] - {kept}
+        if len(self.neighbours[kept]) > _CROWDED and min(first, second) < _SLIGHT:
+            self.outdated.add(kept)
+            for other in strangers:
+                self._introduce(other, kept)
+        else:
+            self._renew(kept, strangers)
+
+    def renew_outdated(self) -> bool:
+        """Queue the zones that have grown since they were judged, and say if there were any."""
+        outdated = sorted(self.outdated)
+        for zone in outdated:
+            self._renew(zone, set())
+        return bool(outdated)
 
     def zoning(self, labels: np.ndarray) -> Zoning:
-        last, count = self.successor, len(self.successor)
-        for zone in reversed(range(count)):
-            last[zone] = last[last[zone]]
-        labels = np.array(last)[labels]
+        last, count = np.array(self.successor), len(self.successor)
+        while (last != last[last]).any():
+            last = last[last]
+        labels = last[labels]
         lines = [a * count + b for a, others in self.lines.items() for b in others]
         on_line = np.isin(labels[self.evidence.pairs] @ [count, 1], lines)
         return Zoning(np.unique(labels, return_inverse=True)[1], on_line)
+
+    def _retire(self, zone: int) -> set[int]:
+        """Take a zone out of the graph, and return its neighbours."""
+        for other in self.neighbours[zone]:
+            self.neighbours[other].remove(zone)
+            self.lines[other].discard(zone)
+        del self.lines[zone]
+        self.outdated.discard(zone)
+        return self.neighbours.pop(zone)
+
+    def _renew(self, zone: int, more_neighbours: set[int]) -> None:
+        new = self.successor[zone] = len(self.successor)
+        self.successor.append(new)
+        for column in (self.weight, self.typical, self.has_data):
+            column.append(column[zone])
+        self.draws[new] = self.draws.pop(zone)
+        self.neighbours[new], self.lines[new] = set(), set()
+        for other in self._retire(zone) | more_neighbours:
+            self._introduce(other, new)
 
     def _introduce(self, a: int, b: int) -> None:
         """Queue two neighbours by Ward's criterion."""

@@ -13,7 +13,8 @@ import areal_womble as aw
 from areal_womble._results._attributes import to_attrs
 from areal_womble.wombling import _draws
 from areal_womble.wombling._shapes._joining import join_areas
-from areal_womble.wombling._zones import _search
+from areal_womble.wombling._zones import _merging, _search
+from areal_womble.wombling._zones._evidence import Evidence, Gap
 from tests.plot.fits import WARNING, counts, grid
 from tests.wombling.fakes import result
 
@@ -265,3 +266,18 @@ def test_polygons_that_overlap_or_share_no_vertex_still_join():
     for other in (shapely.box(1, 0.5, 2, 1.5), shapely.box(0.9, 0, 2, 1)):
         shapes = gpd.GeoSeries([shapely.box(0, 0, 1, 1), other]).to_numpy()
         assert join_areas(shapes).equals(shapely.union(*shapes)) and join_areas(shapes).is_valid
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_crowded_zone_is_judged_again_after_it_has_absorbed_others(seed, monkeypatch):
+    monkeypatch.setattr(_merging, "_CROWDED", 2)
+    monkeypatch.setattr(_merging, "_SLIGHT", 0.5)
+    data = counts(board())
+    risk = draws_of(data, rough(seed), seed=seed)["risk"].to_numpy().reshape(-1, SIDE**2).T
+    given = risk, EXPECTED, np.ones(SIDE**2, bool), np.log(np.median(risk, axis=1)), data.pairs
+    labels, on_line = _merging.settle(Evidence(*given, Gap(1.2, True), 0.95, 0.95), np.arange(64))
+    means = [np.average(risk[labels == k], 0, EXPECTED[labels == k]) for k in np.unique(labels)]
+    assert len(means) > 1 and set(labels[data.pairs[on_line]].ravel()) == set(labels)
+    for (a, b), held in zip(labels[data.pairs], on_line, strict=True):
+        leads = [[(means[i] > r * means[j]).mean() for i, j in ((a, b), (b, a))] for r in (1, 1.2)]
+        assert a == b or (max(leads[0]) >= 0.95 and held == (max(leads[1]) >= 0.95))
