@@ -4,7 +4,8 @@
     python -m benchmarks.zones wonder    `carw` on the CDC WONDER export
     python -m benchmarks.zones growth    `iar` on simulated maps, and ten times their areas
 
-Times are CPU seconds. With --draws FILE, a fit is saved there, and is reused if it is there.
+Zones are timed in CPU seconds, beside the `sampling_time` of a fit on one core. With --draws FILE,
+the fit is saved there, or is read from there.
 """
 
 import argparse
