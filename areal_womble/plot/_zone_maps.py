@@ -79,7 +79,7 @@ def zone_panel(found: Zones, layer: Layer, canvas: Canvas, column: str) -> Panel
     held = line[edges] >= 0
     drawn = Lines(edges, _LINE_WEIGHT * held, np.where(held, INK, _EDGE_COLOUR))
     parted = np.unique(lines[["zone_high", "zone_low"]].to_numpy())
-    title = "no zones differ"
+    title = "no line between zones"
     if len(lines):
         title = f"{counted(len(lines), 'line')} between {len(parted):,} zones"
     numbered = parted if len(parted) <= _MOST_NUMBERED else parted[:0]
