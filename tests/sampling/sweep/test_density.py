@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytensor
 import pytest
+from pytensor.graph.replace import clone_replace
 
 import areal_womble as aw
 from areal_womble._families import FAMILIES
@@ -43,7 +44,7 @@ def differences(model, lowered):
         for rv in model.free_RVs
     ]
     with oracle.uncompiled():
-        to_point = pytensor.function(free, pytensor.clone_replace(coordinates, given))
+        to_point = pytensor.function(free, clone_replace(coordinates, given))
         logp = model.compile_logp(jacobian=False)
     ensemble, pairs = Ensemble(lowered, 2, seed=1, cores=1), []
     for chain, rng in 3 * list(zip(ensemble.chains, ensemble.generators, strict=True)):
