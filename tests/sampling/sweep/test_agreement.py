@@ -104,7 +104,9 @@ def test_the_sweep_passes_on_what_it_would_get_wrong(build, no_nuts):
 
 
 @pytest.mark.parametrize("family", ["poisson", "negative_binomial", "binomial", "gaussian"])
-@pytest.mark.parametrize("areas", [5, 8], ids=["one piece", "three"])
+@pytest.mark.parametrize(
+    "areas", [pytest.param(5, id="one piece", marks=pytest.mark.slow), pytest.param(8, id="three")]
+)
 def test_every_factory_and_family_keeps_the_sweep(family, areas, no_nuts):
     counts = ["1", "6", "", "<5", "0", "3", "0", "0"]
     data = oracle.small(counts, areas, population="n")
