@@ -5,10 +5,9 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from ...data import ArealData
+from ...data._graphs import pieces
 from .._table import border_positions, column_of, layer_column, layer_rows
 from ._joining import join_areas, join_lines, members
 
@@ -83,7 +82,7 @@ def regions(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
         counts = cells[["observed", "expected"]].to_numpy(float)
         # Continuous measurements have no expected values, and their total would mean nothing.
         counted = ~np.isnan(counts).any(axis=1)
-        groups = members(_components(len(ids), data.pairs[~chosen]))
+        groups = members(pieces(data.pairs[~chosen], len(ids)))
         groups.sort(key=len, reverse=True)
         found += [
             (
@@ -105,13 +104,8 @@ def label_strings(chosen: np.ndarray, touching: np.ndarray) -> np.ndarray:
     among_chosen = np.cumsum(chosen) - 1
     joins = among_chosen[touching[chosen[touching[:, 0]] & chosen[touching[:, 1]]]]
     labels = np.full(len(chosen), -1)
-    labels[chosen] = _components(int(chosen.sum()), joins)
+    labels[chosen] = pieces(joins, int(chosen.sum()))
     return labels
-
-
-def _components(count: int, joins: np.ndarray) -> np.ndarray:
-    graph = sparse.csr_array((np.ones(len(joins)), joins.T), shape=(count, count))
-    return csgraph.connected_components(graph, directed=False)[1]
 
 
 def _selections(
