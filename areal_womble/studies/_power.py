@@ -173,12 +173,12 @@ class Power(Study):
         ax.set(xscale="log", ylim=(-3, 103), xlabel="Risk ratio", ylabel="Outline found (%)")
         ax.set_xticks(table.index, [f"{ratio:g}" for ratio in table.index])
         ax.minorticks_off()
-        ax.legend(frameon=False)
+        ax.legend(edgecolor="none", framealpha=1)
         ax.spines[["top", "right"]].set_visible(False)
 
     def conclude(self, table: pd.DataFrame) -> str:
         enough = table.index[table["found"] >= _ENOUGH]
-        goal = f"{_ENOUGH}% of the outline of a cluster of {self.size} areas"
+        goal = f"{_ENOUGH}% of the outline of a cluster of {self.size} areas as boundaries"
         answer = f"No ratio that was tried reveals {goal}."
         if len(enough):
             answer = f"Of those tried, {enough[0]:g} is the smallest ratio that reveals {goal}."
