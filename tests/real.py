@@ -32,6 +32,11 @@ _FILES = {
         "wonder_breast_1999_2016.txt",
         {"id": "fips", "table_id": "County Code", "observed": "Deaths", "population": "Population"},
     ),
+    "new_york_city": (
+        "nyc_tracts.gpkg",
+        "nyc_child_injuries.csv",
+        {"id": "ct2010full", "observed": "count", "population": "pop0518"},
+    ),
     "us": ("us_counties.gpkg", "us_simulated.csv", _US),
     "california": ("us_counties.gpkg", "california_cancers.csv", _US | {"outcome": "cancer"}),
 }
@@ -46,6 +51,9 @@ def load(name, shared=SHARED):
     if name == "spain":
         outlines, borders = shared / "outside/spain.parquet", shared / "outside/spain_borders.csv"
         return aw.read(outlines, id="id", name="name", graph=borders, **_COUNTS)
+    if name == "new_york":
+        outlines = shared / "outside/new_york.gpkg"
+        return aw.read(outlines, id="id", observed="observed", population="population")
     outlines, table, options = _FILES[name]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", aw.DataNotice)

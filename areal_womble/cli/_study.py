@@ -14,6 +14,7 @@ from ._options import (
     FLAG,
     MODEL,
     SAMPLING,
+    Covariates,
     DataOptions,
     Out,
     Scheduler,
@@ -182,6 +183,26 @@ def power(
     planted: dict[str, Any] = {"size": size} | ({"ratios": jumps} if jumps else {})
     rule = {"model": model, "ratio": ratio, "fdr": fdr, "directed": not undirected}
     _run("power", run, datasets, data=source.read(), **planted, **rule)
+
+
+@app.command()
+@grouped
+def holdout(
+    *,
+    source: DataOptions,
+    datasets: Annotated[
+        int, option("--datasets", "N", None, "Random splits. More extend a folder.", min=2)
+    ] = 20,
+    models: Annotated[
+        list[str] | None,
+        option("--model", "NAME", MODEL, "Default: iar, bym2, carw and partition. Repeatable."),
+    ] = None,
+    covariates: Covariates = None,
+    run: RunOptions,
+) -> None:
+    """On your map, which model best predicts one half of the cases from the other?"""
+    source.require_outside(run.out, ["holdout.csv", "holdout.png"])
+    _run("holdout", run, datasets, data=source.read(), models=models, covariates=covariates or ())
 
 
 def _run(name: str, run: RunOptions, datasets: int, **arguments: Any) -> "StudyResult":

@@ -1,4 +1,4 @@
-"""Simulation studies: the papers' designs, harder truths, calibration, and power on your map.
+"""Studies: the papers' designs, harder truths, calibration, and power and holdout on your map.
 
 Every study returns a `StudyResult`, and takes these keywords:
 
@@ -23,6 +23,7 @@ from ._boundaries import detection, false_discoveries
 from ._calibration._study import calibration
 from ._dissimilarity import dissimilarity
 from ._gauntlet import gauntlet
+from ._holdout import holdout
 from ._joint import joint_outcomes
 from ._power import power
 from ._service import service_areas
@@ -36,6 +37,7 @@ __all__ = [
     "dissimilarity",
     "false_discoveries",
     "gauntlet",
+    "holdout",
     "joint_outcomes",
     "power",
     "service_areas",

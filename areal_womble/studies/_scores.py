@@ -41,16 +41,28 @@ def ranking(
     layer: int = 0,
 ) -> Ranking:
     """By the `prob_directed` or `prob` of `boundaries`, against one layer's true log risks."""
-    draws, gap = Draws(idata, data, "log_risk"), -np.diff(log_risk[data.pairs]).ravel()
-    side, prob = np.sign(gap), np.empty(gap.size)
-    for chunk in draws.chunks(gap.size):
+    gap = -np.diff(log_risk[data.pairs]).ravel()
+    side, prob = sides(idata, data, threshold, directed, layer)
+    true = np.abs(gap) > threshold
+    return Ranking(prob, true, side * gap > threshold if directed else true)
+
+
+def sides(
+    idata: Result, data: ArealData, threshold: float, directed: bool = True, layer: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """1 where a border's first area is higher and -1 where its second is, and the probability.
+
+    The undirected rule names no side, and gives 0.
+    """
+    draws, (side, prob) = Draws(idata, data, "log_risk"), np.zeros((2, len(data.pairs)))
+    for chunk in draws.chunks(prob.size):
         difference = draws.differences(chunk, layer)
         if directed:
             side[chunk], events = directed_jumps(difference, threshold)
         else:
             events = undirected_jumps(difference, threshold)
         prob[chunk] = events.mean(axis=1)
-    return Ranking(prob, np.abs(gap) > threshold, side * gap > threshold)
+    return side, prob
 
 
 def line_scores(
