@@ -15,11 +15,13 @@ from areal_womble._results._attributes import about
 from tests import real
 
 COLUMN = {"nc": "nonwhite", "glasgow": "incomedep"}
+# On these, name the models, and none that takes a column.
+OTHER_MAPS = ("new_york", "new_york_city", "wonder", "spain")
 TAKES_COLUMN = {"dissimilarity": "dissimilarity", "logit_weights": "link_covariates"}
 
 
 def fit(label, name, data, seed, cores, **options):
-    started = time.perf_counter()
+    started, cpu = time.perf_counter(), time.process_time()
     idata = aw.sample(
         getattr(aw.models, name)(data, **options), seed=seed, cores=cores, progressbar=False
     )
@@ -27,7 +29,8 @@ def fit(label, name, data, seed, cores, **options):
     print(
         f"{label} {name} seed {seed}: converged {facts['converged']}, "
         f"R-hat {facts['max_rhat']:.4f}, ESS {facts['min_ess']:.0f}, "
-        f"divergences {facts['divergences']}, {seconds:.1f} s",
+        f"divergences {facts['divergences']}, {seconds:.1f} s, "
+        f"{time.process_time() - cpu:.1f} CPU s",
         flush=True,
     )
     return idata, seconds
@@ -55,7 +58,7 @@ def outcomes(data, cores):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("map", choices=[*COLUMN, "california"])
+    parser.add_argument("map", choices=[*COLUMN, *OTHER_MAPS, "california"])
     parser.add_argument("models", nargs="*")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--cores", type=int)

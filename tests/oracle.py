@@ -89,6 +89,26 @@ def all_links(data):
     return np.array(list(itertools.product([0.0, 1.0], repeat=len(data.borders))))
 
 
+def all_partitions(data):
+    """The links of each partition into connected regions, and which areas it puts together."""
+    links, (a, b) = all_links(data), np.abs(incidence(data)).nonzero()[1].reshape(-1, 2).T
+    together = np.linalg.matrix_power(np.abs(laplacian(data, links)) + np.eye(len(data.areas)), 8)
+    whole = ((together[:, a, b] > 0) == links).all(axis=1)
+    return links[whole], together[whole] > 0
+
+
+def partition_log_prior(data, links, regions, border_cost, region_cost):
+    ends = np.abs(incidence(data))
+    return -(1 - links) @ (border_cost / (ends @ ends.sum(axis=0) / 2)) - region_cost * regions
+
+
+def smooth_covariance(data):
+    """Of `partition`'s smooth field, at a sigma of 1."""
+    root, across = laplacian(data) + 0.05 * np.eye(len(data.areas)), incidence(data)
+    covariance = np.linalg.inv(root @ root + np.diag(1 / same_piece(data).sum(axis=1)))
+    return covariance / np.diag(across @ covariance @ across.T).mean()
+
+
 def touching(data):
     lines = data.borders.geometry.to_numpy()
     return shapely.intersects(lines[:, None], lines) & ~np.eye(len(lines), dtype=bool)

@@ -11,7 +11,6 @@ from ..gmrf.chain import Chain
 from ..gmrf.moves import Move
 from ..gmrf.target import hyperpriors
 from ..gmrf.target.plan import Plan
-from ..gmrf.target.point import Point
 from ._intrinsic import Intrinsic
 from ._parts._pieces import Pieces
 from ._parts._scope import Parameter, Precision, Scope
@@ -54,12 +53,12 @@ class Absolute(Term):
         moves = {Move.STIFFNESS, Move.TRADE} if _can_trade(terms) else {Move.STIFFNESS}
         return Lowering(weight=1.0, level=1.0, moves=frozenset(moves))
 
-    def scatter(self, plan: Plan, point: Point, chain: int, rng: np.random.Generator) -> None:
+    def scatter(self, plan: Plan, chain: Chain, number: int, rng: np.random.Generator) -> None:
         """Shrink the first field in even chains, and this one in odd chains."""
-        shrunk = -(chain % 2)
+        shrunk = -(number % 2)
         scale = plan.terms.scale[shrunk]
         if plan.priors.law[scale] != hyperpriors.BETA:
-            point.theta[scale] += _SHRINK / plan.terms.power[shrunk]
+            chain.point.theta[scale] += _SHRINK / plan.terms.power[shrunk]
 
     def missing_density(self, plan: Plan, chain: Chain) -> float:
         """exp(-|d|), over the normal density that the mixing weights make of it."""

@@ -10,7 +10,6 @@ from ..gmrf.moves import Move
 from ..gmrf.sparse.laplacian import Factor
 from ..gmrf.target.links import BorderField, ising_log_mass
 from ..gmrf.target.plan import Plan
-from ..gmrf.target.point import Point
 from ..gmrf.target.precision import LINKED
 from ._parts._links import EPS, Links
 from ._parts._normal import normal_field
@@ -55,8 +54,12 @@ class Linked(Term):
             moves=frozenset(moves),
         )
 
-    def scatter(self, plan: Plan, point: Point, chain: int, rng: np.random.Generator) -> None:
-        point.weight[0] = rng.random(point.weight.shape[1]) < rng.uniform(0.7, 1.0)
+    def scatter(self, plan: Plan, chain: Chain, number: int, rng: np.random.Generator) -> None:
+        chain.point.weight[0] = rng.random(chain.psi.size) < rng.uniform(0.7, 1.0)
+
+    def jumble(self, plan: Plan, chain: Chain, rng: np.random.Generator) -> None:
+        chain.psi[:] = rng.standard_normal(chain.psi.size)
+        chain.point.weight[0] = rng.random(chain.psi.size) < 0.7
 
     def read(self, plan: Plan, trace: Trace) -> dict[str, np.ndarray]:
         found = super().read(plan, trace)

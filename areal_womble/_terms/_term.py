@@ -10,10 +10,11 @@ import xarray as xr
 
 from ..gmrf.chain import Chain, Trace
 from ..gmrf.moves import Move
+from ..gmrf.sparse.laplacian import Laplacian
 from ..gmrf.target.links import BorderField, LinkPrior
 from ..gmrf.target.plan import Plan
-from ..gmrf.target.point import Point
 from ..gmrf.target.precision import CONSTANT
+from ..gmrf.target.regions import RegionPrior
 from ._parts._links import Links
 from ._parts._scope import Parameter, Precision
 
@@ -28,6 +29,8 @@ class Lowering:
     weight: Any = 0.0  # Of each border.
     ridge: Any = 0.0  # Of each area.
     level: Any = 0.0  # For an intrinsic field, the precision of each piece's mean.
+    # If it also joins areas that share no border: the borders, and then those pairs.
+    graph: Laplacian | None = None
     # How the weights and ridge follow parameters: a branch of the kernel's `set_structure`.
     structure: int = CONSTANT
     # The parameters that the kernels read, under their names in `Roles`.
@@ -35,6 +38,7 @@ class Lowering:
     metrics: np.ndarray | None = None
     link_prior: LinkPrior | None = None
     border_field: BorderField | None = None
+    region_prior: RegionPrior | None = None
     # The moves that it needs, besides those of the parameters and the field.
     moves: frozenset[Move] = frozenset()
 
@@ -47,6 +51,8 @@ class Term:
     """
 
     load: Any = 1.0
+    # Whether the kernels hold `tensor` as a normal field. If not, it is their `offset`.
+    is_field = True
     # The model's variable for the weights of borders, if they are learned.
     link: Any = None
     # Set if those are random, and so need a step of their own beside NUTS.
@@ -73,8 +79,11 @@ class Term:
         """The term as arrays, or None if the sweep cannot sample it in this sum of terms."""
         return None
 
-    def scatter(self, plan: Plan, point: Point, chain: int, rng: np.random.Generator) -> None:
-        """Spread the start of a chain, given by its number, over the term's modes."""
+    def scatter(self, plan: Plan, chain: Chain, number: int, rng: np.random.Generator) -> None:
+        """Spread the start of the chain of this number over the term's modes."""
+
+    def jumble(self, plan: Plan, chain: Chain, rng: np.random.Generator) -> None:
+        """Give random values to the term's other variables, for the check of its density."""
 
     def read(self, plan: Plan, trace: Trace) -> dict[str, np.ndarray]:
         """The term's variables other than `tensor`, from a sweep's draws."""

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
     from ..studies import StudyResult
 
-app = typer.Typer(help="Run a simulation study. The same command continues an interrupted one.")
+app = typer.Typer(help="Run a study. The same command continues an interrupted one.")
 
 Datasets = Annotated[
     int, option("--datasets", "N", None, "Simulated data sets. More extend a folder.", min=2)

@@ -9,14 +9,17 @@ from .jit import kernel
 from .moves import Move
 from .moves.field import Trajectory, trajectory_for
 from .moves.forests import Forests, forests_for
+from .moves.lift import Lifting, lifting_for
 from .moves.parameters import Candidate, candidate_for
 from .moves.recouple import Groups, groups_for
+from .moves.settle import Levels, levels_for
 from .moves.trade import Offer, offer_for
 from .target.density import noise_of
 from .target.likelihood import cell
 from .target.links import Search, search_for
 from .target.plan import ABSENT, Plan
 from .target.point import LOG_DET, Point, Sites, Workspace, point_for, sites_for, workspace_for
+from .target.regions import Regions, regions_for, write_first_areas
 
 # The columns of `Chain.tally`.
 ACCEPTED, TRIED = range(2)
@@ -34,6 +37,7 @@ class Moments(NamedTuple):
 class Chain(NamedTuple):
     point: Point
     psi: np.ndarray  # The field on borders, at unit precision.
+    regions: Regions
     sites: Sites  # Those that all chains share, with this chain's pins.
     work: Workspace
     tally: np.ndarray  # Each move's proposals so far.
@@ -48,16 +52,21 @@ class Chain(NamedTuple):
     strain: np.ndarray
     fresh_psi: np.ndarray
     offer: Offer
+    levels: Levels
+    lifting: Lifting
 
 
 class Trace(NamedTuple):
-    """Parts of a chain, one row a draw. `weight` and `psi` have no columns unless wanted."""
+    """Parts of a chain, one row a draw. What the model lacks has no columns."""
 
     theta: np.ndarray
     value: np.ndarray
     latent: np.ndarray
     weight: np.ndarray  # Of the first term.
     psi: np.ndarray
+    region: np.ndarray  # The first area of each area's region.
+    offset: np.ndarray
+    spare: np.ndarray
     log_det: np.ndarray
     tally: np.ndarray
 
@@ -67,6 +76,7 @@ def chain_for(plan: Plan) -> Chain:
     return Chain(
         point=point,
         psi=np.zeros(borders),
+        regions=regions_for(plan.piece[: point.offset.size]),
         sites=sites_for(plan),
         work=workspace_for(plan),
         tally=np.zeros((len(Move), 2), np.int64),
@@ -80,17 +90,23 @@ def chain_for(plan: Plan) -> Chain:
         strain=np.zeros(borders),
         fresh_psi=np.zeros(borders),
         offer=offer_for(plan),
+        levels=levels_for(point),
+        lifting=lifting_for(point),
     )
 
 
 def trace_for(plan: Plan, rows: int, with_weight: bool) -> Trace:
     scalars, borders = plan.priors.law.size, len(plan.graph.pairs)
+    grouped = plan.piece.size * (plan.region_prior.cost.size > 0)
     return Trace(
         theta=np.empty((rows, scalars)),
         value=np.empty((rows, scalars)),
         latent=np.empty((rows, plan.layout.pattern.start.size - 1)),
         weight=np.empty((rows, borders * with_weight)),
         psi=np.empty((rows, borders * (plan.roles.tau_border != ABSENT))),
+        region=np.empty((rows, grouped), np.int64),
+        offset=np.empty((rows, grouped)),
+        spare=np.empty((rows, grouped)),
         log_det=np.empty(rows),
         tally=np.empty((rows, len(Move), 2), np.int64),
     )
@@ -111,12 +127,17 @@ def add_moments(plan: Plan, sites: Sites, point: Point, moments: Moments) -> Non
 
 
 @kernel
-def record(point: Point, psi: np.ndarray, tally: np.ndarray, trace: Trace, row: int) -> None:
+def record(
+    point: Point, psi: np.ndarray, regions: Regions, tally: np.ndarray, trace: Trace, row: int
+) -> None:
     copy(point.theta, trace.theta[row])
     copy(point.value, trace.value[row])
     copy(point.latent, trace.latent[row])
     copy(point.weight[0, : trace.weight.shape[1]], trace.weight[row])
     copy(psi[: trace.psi.shape[1]], trace.psi[row])
+    write_first_areas(regions, trace.region[row])
+    copy(point.offset, trace.offset[row])
+    copy(regions.spare, trace.spare[row])
     trace.log_det[row] = point.totals[LOG_DET]
     for move in range(len(tally)):
         for column in (ACCEPTED, TRIED):

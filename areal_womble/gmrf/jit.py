@@ -41,3 +41,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     Without reference counts, threads that share read-only arrays do not contend for them.
     """
     return register_jitable(_nrt=False, **_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A small `kernel` that is called once for each area, with the plan among its arguments.
+
+    A call would copy all the plan's hundreds of fields, which costs more than the work itself.
+    """
+    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)

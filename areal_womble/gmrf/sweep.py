@@ -16,16 +16,19 @@ from .moves import Move
 from .moves.field import adapt_stride, move_field
 from .moves.forests import draw_forests
 from .moves.leap import Survey
+from .moves.lift import lift
 from .moves.parameters import adapt_reach, move_parameters
 from .moves.recouple import recouple
 from .moves.redraw import redraw
+from .moves.regroup import regroup
 from .moves.relink import measure_strain, relink
 from .moves.ripple import ripple
 from .moves.rotate import rotate
+from .moves.settle import settle
 from .moves.stiffness import draw_stiffness
 from .moves.trade import trade
 from .moves.walk import Proposal
-from .target.density import refresh
+from .target.density import recentre, refresh
 from .target.links import BorderField
 from .target.plan import Plan
 from .target.point import Sites
@@ -35,6 +38,8 @@ CURRENT, FROM_LATENT, FROM_WHITE = range(3)
 
 _LINKS = (Move.RECOUPLE, Move.RELINK, Move.REDRAW, Move.ROTATE, Move.RIPPLE)
 _ROUGH = (Move.TRADE, Move.STIFFNESS)
+# Parameters are dear to move and regions are slow, so a sweep has several rounds of the regions.
+_ROUNDS, _SCANS = 2, 8
 # Once there is a survey, this share of the walks give their turn to a leap.
 _LEAPS = 0.4
 
@@ -49,8 +54,8 @@ class Schedule(NamedTuple):
 def order_of(moves: Collection[Move], walks: int) -> np.ndarray:
     """A sweep's steps, forwards in the first row and backwards in the second.
 
-    The moves of links and of a rough field leave the whitened field out of date, so a refresh
-    follows them in either direction.
+    The moves of links, of a rough field and of regions leave the whitened field out of date, so
+    upkeep follows them in either direction.
     """
     links, rough = ([move for move in group if move in moves] for group in (_LINKS, _ROUGH))
     walk = Move.FOLLOW if Move.FOLLOW in moves else Move.WALK
@@ -62,6 +67,9 @@ def order_of(moves: Collection[Move], walks: int) -> np.ndarray:
             [walk] * walks,
             [Move.FIELD],
         ]
+        if Move.REGROUP in moves:
+            scans = [*[Move.REGROUP] * _SCANS, Move.SETTLE][::way]
+            blocks[-1:] = [[*scans, Move.RECENTRE], [Move.LIFT], [Move.FIELD]] * _ROUNDS
         rows.append([move for block in blocks[::way] for move in block])
     return np.array(rows, np.int64)
 
@@ -83,6 +91,7 @@ def advance(
     point, psi, sites, work = chain.point, chain.psi, chain.sites, chain.work
     graph, prior, link, odds = plan.graph, plan.link_prior, point.weight[0], point.log_odds
     forests, search, candidate = chain.forests, chain.search, chain.candidate
+    regions = chain.regions
     if schedule.start != CURRENT:
         refresh(plan, shared, sites, point, psi, work, schedule.start == FROM_WHITE, rng)
     for row in range(trace.log_det.size):
@@ -117,6 +126,14 @@ def advance(
                 elif move == Move.REFRESH:
                     # A literal False would have numba compile `refresh` a second time.
                     refresh(plan, shared, sites, point, psi, work, np.bool_(False), rng)
+                elif move == Move.REGROUP:
+                    accepted, tried = regroup(plan, sites, point, regions, back, rng)
+                elif move == Move.SETTLE:
+                    accepted, tried = settle(plan, sites, point, regions, chain.levels, back, rng)
+                elif move == Move.RECENTRE:
+                    recentre(plan, sites, point, work)
+                elif move == Move.LIFT:
+                    accepted, tried = lift(plan, sites, point, regions, chain.lifting, work, rng)
                 elif move == Move.FIELD:
                     accepted, chance = move_field(plan, sites, point, chain.trajectory, work, rng)
                     adapt_stride(chain.trajectory.stride, chance, gain)
@@ -124,7 +141,17 @@ def advance(
                     if survey.chance.size and rng.random() < _LEAPS:
                         move = Move.LEAP.value
                     accepted, chance = move_parameters(
-                        move, plan, sites, proposal, survey, point, psi, candidate, work, rng
+                        move,
+                        plan,
+                        sites,
+                        proposal,
+                        survey,
+                        point,
+                        psi,
+                        regions,
+                        candidate,
+                        work,
+                        rng,
                     )
                     if move != Move.LEAP:
                         adapt_reach(candidate.reach, chance, gain)
@@ -133,4 +160,4 @@ def advance(
             chain.adapted[0] += schedule.adapt
         if schedule.adapt:
             add_moments(plan, sites, point, chain.moments)
-        record(point, psi, chain.tally, trace, row)
+        record(point, psi, regions, chain.tally, trace, row)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .leroux import leroux as leroux
     from .logit_weights import logit_weights as logit_weights
     from .mcar import mcar as mcar
+    from .partition import partition as partition
     from .penalized_ising import penalized_ising as penalized_ising
     from .proper_car import proper_car as proper_car
     from .spacetime import spacetime as spacetime

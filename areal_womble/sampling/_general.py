@@ -13,11 +13,13 @@ from pytensor.gradient import NullTypeGradError, grad
 
 from .._compat import Result, groups_of
 from .._errors import InputError
+from ..gmrf.target.regions import links_of, scattered
 from ._convergence import convergence, has_mixed
 from ._keeping import keeping
 from ._progress import progress_bar
+from ._region_scan import region_borders
 from ._run import DEFAULT_DRAWS, Request, Run
-from .steps import LinkStep, SweepStep, _of_point
+from .steps import LinkStep, RegionStep, SweepStep, _of_point
 
 _TUNE, _MAX_DRAWS = 1000, 8000
 
@@ -98,6 +100,8 @@ def _compound(
         steps.append(SweepStep(model, rng=request.seed))
     if not LinkStep.objection(model):
         steps.append(LinkStep(model))
+    elif not RegionStep.objection(model):
+        steps.append(RegionStep(model))
     elif "link" in model.named_vars and model["link"] in model.free_RVs:
         steps.append(pm.BinaryGibbsMetropolis([model["link"]], model=model))
     if smooth:
@@ -111,6 +115,10 @@ def _compound(
     for seed in np.random.default_rng(request.seed).integers(2**30, size=request.chains):
         found = dict(zip(wanted, values(jittered(int(seed))), strict=True))
         starts.append({name: found[name] for name in names})
+    if (pairs := region_borders(model)) is not None:
+        rng = np.random.default_rng(request.seed)
+        for chain, start in enumerate(starts):
+            start["link"] = links_of(pairs, scattered(pairs, start["level"].size, chain, rng)) * 1
     _require_dims(model, {name: found[name].shape for name in labelled})
 
     def draw(draws: int, tune: int) -> Result:

@@ -1,6 +1,6 @@
 """Step methods for discrete links, for `pm.sample(step=[...])`.
 
-`areal_womble.sample` picks these by itself. Neither changes as it runs, so chains share nothing.
+`areal_womble.sample` picks these by itself. None changes as it runs, so chains share nothing.
 """
 
 from typing import Any
@@ -19,12 +19,13 @@ from ..gmrf.sparse.ordering import workspace
 from ..gmrf.sweep import FROM_LATENT, Schedule
 from ..gmrf.target.links import search_for
 from ..models._recipe import Recipe, recipe_of
+from ._region_scan import State, region_borders, scan_regions
 from ._sweep._acceptance import acceptance_rates, stat_name
 from ._sweep._agreement import link_strain, links_agree, sweep_agrees
 from ._sweep._ensemble import Ensemble
 from ._sweep._lowered import Lowered, lowerable
 
-__all__ = ["LinkStep", "SweepStep"]
+__all__ = ["LinkStep", "RegionStep", "SweepStep"]
 
 Point = dict[str, np.ndarray]
 
@@ -98,6 +99,8 @@ class LinkStep(_Step):
         if reason := _Step.objection(model):
             return reason
         recipe = _recipe(model)
+        if region_borders(model) is not None:
+            return "its links are those of regions, which RegionStep samples"
         if (links := recipe.terms[0].links) is None:
             return "it has no random links"
         given = [part for part in recipe.stock(model.free_RVs) if part is not links.tensor]
@@ -118,6 +121,60 @@ class LinkStep(_Step):
             "acceptance_links": flipped / drawn if drawn else np.nan,
         }
         return point | {"link": link.astype(point["link"].dtype)}, [stats]
+
+
+class RegionStep(_Step):
+    """Offer each area of a `partition` model another region, given the other variables.
+
+    It asks for the model's whole density at each offer, so it is right after any edit, and slow
+    on a large map. It also changes `level` and `unstructured`, which still need their own step.
+
+    Parameters
+    ----------
+    model : pm.Model, optional
+        From `partition`, edited or not.
+    rng : seed or Generator, optional
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> with aw.models.partition(aw.datasets.nc_sids()):
+    ...     step = aw.steps.RegionStep()
+    """
+
+    name = "regions"
+    stats_dtypes_shapes: dict[str, Any] = {"acceptance_regions": (np.float64, [])}  # noqa: RUF012
+
+    def __init__(self, model: pm.Model | None = None, *, rng: Any = None) -> None:
+        super().__init__(model, rng)
+        model = pm.modelcontext(model)
+        pairs = region_borders(model)
+        assert pairs is not None
+        self.vars, self._pairs = [model.rvs_to_values[model["link"]]], pairs
+        self._log_density = model.compile_logp()
+        self._level, self._noise = model.rvs_to_values[model["level"]].name, None
+        if (noise := model.named_vars.get("unstructured")) in model.free_RVs:
+            self._noise = model.rvs_to_values[noise].name
+            self._noise_at = _of_point(model, [noise])
+
+    @staticmethod
+    def objection(model: pm.Model) -> str | None:
+        return "it has no regions" if region_borders(model) is None else None
+
+    def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
+        level, noise = point[self._level], self._noise
+        # A point holds the noise in the coordinates of NUTS, which are in proportion to it.
+        unit = self._noise_at(point | {noise: np.ones_like(point[noise])})[0] if noise else 1.0
+
+        def moved(state: State) -> Point:
+            shifted = {noise: point[noise] + state.shift / unit} if noise else {}
+            return point | {"link": state.link, self._level: state.level} | shifted
+
+        start = State(point["link"], level, np.zeros_like(level))
+        end, rate = scan_regions(
+            self._pairs, start, lambda state: self._log_density(moved(state)), self.rng
+        )
+        return moved(end), [{"acceptance_regions": rate}]
 
 
 class SweepStep(_Step):
@@ -174,9 +231,9 @@ class SweepStep(_Step):
         if reason := _Step.objection(model):
             return reason
         recipe = _recipe(model)
-        if not recipe.terms[0].has_discrete_links:
+        if not any(term.has_discrete_links for term in recipe.terms):
             return "it has no discrete links"
-        if recipe.terms[0].tensor.name != "residual":
+        if recipe.terms[0].tensor.name != "residual" and region_borders(model) is None:
             return "its residual is not a single field"
         if not lowerable(recipe):
             return "it has a prior of an unusual family"

@@ -36,6 +36,7 @@ _METHODS = {
     "iar, mean difference": ("iar", "top_mean", 78.7, 79.5),
     "iar, probability": ("iar", "top_prob", np.nan, np.nan),
     "carw, probability": ("carw", "top_prob", np.nan, np.nan),
+    "partition, probability": ("partition", "top_prob", np.nan, np.nan),
 }
 _MAPS = {"steps": "Minnesota", "grid": "grid"}
 
@@ -134,7 +135,7 @@ class Detection(_Boundaries):
     name, title = "detection", "True boundaries found"
 
     def cases(self) -> list[Case]:
-        fitted = ("classical", "iar", "carw")
+        fitted = ("classical", "iar", "carw", "partition")
         return [{"truth": truth, "model": model} for truth in _MAPS for model in fitted]
 
     def summarise(self, fits: pd.DataFrame) -> Tables:

@@ -31,7 +31,9 @@ def dot_chart(
         ax.grid(axis="y", color=BLANK)
         ax.tick_params(axis="y", length=0)
         ax.spines[["top", "right", "left"]].set_visible(False)
-    axes[0].set_yticks(rows, [form.format(*labels) for labels in table.index.to_frame().to_numpy(object)])
+    axes[0].set_yticks(
+        rows, [form.format(*labels) for labels in table.index.to_frame().to_numpy(object)]
+    )
     axes[0].set_ylim(len(table) - 0.5, -0.5)
     axes[0].legend(
         loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize="small"

@@ -79,7 +79,7 @@ class Study(ABC):
 
     @abstractmethod
     def score(self, task: Task) -> Scores:
-        """Simulate, fit and score, in plain values that JSON can hold."""
+        """Make the data set, fit and score, in plain values that JSON can hold."""
 
     @abstractmethod
     def summarise(self, fits: pd.DataFrame) -> Tables: ...

@@ -50,6 +50,12 @@ FIELDS = {
         {"link_share": 0.6, "gamma": [-0.8]},
         inv(laplacian(DATA, special.expit(special.logit(0.6) - 0.8 * STANDARD)) + 0.01 * EYE),
     ),
+    "partition": (
+        {"priors": {"tau": pm.Gamma.dist(1, 1)}},
+        "smooth",
+        {},
+        oracle.smooth_covariance(DATA),
+    ),
     **dict.fromkeys(
         ("carw", "car2", "ising", "penalized_ising"),
         ({"eps": 0.05}, "residual", {"link": LINK}, inv(laplacian(DATA, LINK) + 0.05 * EYE)),
@@ -65,7 +71,7 @@ def test_field_equals_a_dense_normal(name):
     assert found == pytest.approx(normal_log_density(FIELD, covariance / 2.5))
 
 
-@pytest.mark.parametrize("name", ["iar", "bym2", "leroux", "carw"])
+@pytest.mark.parametrize("name", ["iar", "bym2", "leroux", "carw", "partition"])
 def test_prior_draws_of_a_field_have_its_covariance(name):
     options, field, given, covariance = FIELDS[name]
     model = getattr(aw.models, name)(DATA, **options)

@@ -67,10 +67,13 @@ def test_a_sampler_that_ignores_the_data_fails(monkeypatch):
 
 
 @pytest.mark.slow
-def test_no_model_is_grossly_wrong():
+@pytest.mark.parametrize("edited", [False, True])
+def test_no_model_is_grossly_wrong(edited):
     """With so few data sets, the tails of the p-values are too rough for the usual level."""
-    table = aw.studies.calibration(8, **SHORT).table
-    assert set(table.index) > set(aw.models.NAMES)
+    assert set(VARIANTS) > set(aw.models.NAMES)
+    labels = [label for label in VARIANTS if label.endswith("-edited") == edited]
+    # An edited model is compiled anew for each data set.
+    table = aw.studies.calibration(3 if edited else 8, models=labels, **SHORT).table
     assert table["p_value"].min() > 1e-8, table
 
 

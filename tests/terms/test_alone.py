@@ -11,6 +11,7 @@ import areal_womble as aw
 from areal_womble import _terms
 from areal_womble._terms._parts import _links
 from areal_womble._terms._parts._scope import POSITIVE, Scope
+from areal_womble._terms._regional import Regional, region_prior
 from areal_womble._terms._threshold import capped_alpha, metrics
 from tests import oracle
 
@@ -41,6 +42,7 @@ KINDS = {
         lambda s: [s.precision(), _links.log_odds(s, ()), 0.01],
     ),
     "linked": ("carw", "residual", lambda s: [s.precision(), _links.bernoulli(s, (), 0.01)]),
+    "smooth": ("partition", "smooth", lambda s: [s.deviation(pm.HalfNormal.dist())]),
 }
 VALUES = {"tau": 2.5, "sigma": 0.7, "lam": 1.5, "rho": 0.6, "link_share": 0.7, "alpha": [0.4]}
 VALUES["link"] = np.arange(ONES.size) % 3 > 0
@@ -49,6 +51,7 @@ VALUES["link"] = np.arange(ONES.size) % 3 > 0
 def test_every_kind_is_here():
     assert {module.name[1:] for module in iter_modules(_terms.__path__)} == {
         *KINDS,
+        "regional",
         "term",
         "parts",
     }
@@ -70,3 +73,15 @@ def test_a_term_has_the_same_density_in_a_users_model(kind):
         oracle.log_density(stock, name, **{name: oracle.MEASURED}, **values)
     )
     assert field.lower([field]) is not None
+
+
+def test_regions_have_the_same_density_and_a_step_in_a_users_model():
+    with pm.Model(coords={"area": DATA.areas.index}) as own:
+        scope = Scope(own, DATA)
+        field = Regional(scope, "mine", scope.deviation(0.6), region_prior(scope, 4.0, 1.0))
+        pm.Poisson("y", pm.math.exp(field.tensor), observed=oracle.COUNTS, dims="area")
+    values = {"link": oracle.all_partitions(DATA)[0][20], "level": oracle.MEASURED}
+    for name in values:
+        stock = oracle.log_density(aw.models.partition(DATA), name, **values)
+        assert oracle.log_density(own, name, **values) == pytest.approx(stock)
+    assert aw.steps.RegionStep.objection(own) is None

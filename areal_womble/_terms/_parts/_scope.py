@@ -109,14 +109,20 @@ class Scope:
         tau = self.parameter(name, pm.Gamma.dist(1.0, 0.01 * self.unit**2), POSITIVE, dims)
         return Precision(tau.tensor, tau)
 
-    def deviation(self, default: Any) -> Precision:
-        """The precision `tau`, by way of a prior on the standard deviation `sigma`."""
-        if self.has_prior("tau"):
-            if self.has_prior("sigma"):
-                raise InputError("Give a prior for tau or for sigma, not both: tau = 1 / sigma^2.")
-            return self.precision()
-        sigma = self.parameter("sigma", default, POSITIVE)
-        return Precision(pm.Deterministic("tau", sigma.tensor**-2), sigma, power=-2.0)
+    def deviation(self, default: Any, suffix: str = "") -> Precision:
+        """The precision `tau`, by way of a prior on the standard deviation `sigma`.
+
+        Both names end in `suffix`.
+        """
+        tau, sd = f"tau{suffix}", f"sigma{suffix}"
+        if self.has_prior(tau):
+            if self.has_prior(sd):
+                raise InputError(
+                    f"Give a prior for {tau} or for {sd}, not both: tau = 1 / sigma^2."
+                )
+            return self.precision(tau)
+        sigma = self.parameter(sd, default, POSITIVE)
+        return Precision(pm.Deterministic(tau, sigma.tensor**-2), sigma, power=-2.0)
 
     def _variable(
         self,

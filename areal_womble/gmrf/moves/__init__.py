@@ -8,7 +8,7 @@ from enum import IntEnum, auto
 
 
 class Move(IntEnum):
-    """The steps of a sweep. All but `REFRESH` are named after their modules."""
+    """The steps of a sweep. All but those of `UPKEEP` are named after their modules."""
 
     FORESTS = 0
     RECOUPLE = auto()
@@ -19,7 +19,15 @@ class Move(IntEnum):
     TRADE = auto()
     STIFFNESS = auto()
     REFRESH = auto()
+    REGROUP = auto()
+    SETTLE = auto()
+    RECENTRE = auto()
+    LIFT = auto()
     WALK = auto()
     FOLLOW = auto()
     LEAP = auto()
     FIELD = auto()
+
+
+# These propose nothing: they bring a point up to date after other moves.
+UPKEEP = frozenset({Move.REFRESH, Move.RECENTRE})

@@ -3,7 +3,7 @@
 The field is then almost integrated out, so there is no funnel between it and its precision. In
 (theta, white) the target is exp(LOG_MASS - |white|^2 / 2 - REMAINDER), and LOG_MASS holds the
 Jacobian of whitening. So the log acceptance ratio is the change in LOG_MASS - REMAINDER, plus
-the log of the reverse over the forward proposal.
+the log of the reverse over the forward proposal, and any change in the prior of regions' levels.
 
 Three moves share this test, and each derives its own proposal: `walk`, `leap`, and `follow`,
 which is a walk that takes the links along.
@@ -20,6 +20,7 @@ from ..target.density import approximate, evaluate, from_white
 from ..target.plan import Plan
 from ..target.point import LOG_DET, LOG_MASS, REMAINDER, Point, Sites, Workspace, point_for
 from ..target.precision import set_parameters, set_structure
+from ..target.regions import Regions, level_density
 from . import Move
 from .follow import Weighing, follow_odds, link_ratio, weigh_links, weighing_for
 from .leap import Survey, leap
@@ -49,6 +50,7 @@ def move_parameters(
     survey: Survey,
     point: Point,
     psi: np.ndarray,
+    regions: Regions,
     candidate: Candidate,
     work: Workspace,
     rng: np.random.Generator,
@@ -59,6 +61,7 @@ def move_parameters(
         weigh_links(plan, point, candidate.weighing, work)
     copy(point.theta, new.theta)
     copy(point.white, new.white)
+    copy(point.offset, new.offset)
     for term in range(point.weight.shape[0]):
         copy(point.weight[term], new.weight[term])
     if move == Move.LEAP:
@@ -85,6 +88,9 @@ def move_parameters(
     if move == Move.FOLLOW:
         weigh_links(plan, new, candidate.weighing, work)
         log_ratio += link_ratio(point, new)
+    if point.offset.size:
+        log_ratio += level_density(plan.region_prior, regions, new.offset, new.value)
+        log_ratio -= level_density(plan.region_prior, regions, point.offset, point.value)
     chance = chance_of(log_ratio)
     accepted = rng.random() < chance
     if accepted:

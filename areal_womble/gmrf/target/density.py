@@ -2,19 +2,19 @@
 
 In whitened coordinates, log p(theta, white) = LOG_MASS - |white|^2 / 2 - REMAINDER. The
 remainder holds all that the Gaussian part gets wrong, so the split is exact for any sites.
-The prior of random links is left to the moves that change them.
+The priors of random links, of regions and of their levels are left to the moves that change them.
 """
 
 import numpy as np
 
-from ..basics import fill, square
+from ..basics import copy, fill, square
 from ..jit import kernel
 from ..sparse.cholesky import backward, factorise, forward, whiten
 from .hyperpriors import constrain
 from .likelihood import cell, normaliser, site_curvature
 from .pins import pin
 from .plan import ABSENT, Plan
-from .point import HAS_EVIDENCE, LOG_DET, LOG_MASS, REMAINDER, Point, Sites, Workspace
+from .point import HAS_EVIDENCE, LOG_DET, LOG_MASS, REMAINDER, UNCENTRED, Point, Sites, Workspace
 from .precision import set_parameters, set_scales, set_structure
 
 
@@ -48,18 +48,16 @@ def _add_prior(plan: Plan, point: Point, term: int, diagonal: np.ndarray) -> Non
 
 @kernel
 def _add_sites(plan: Plan, sites: Sites, point: Point) -> None:
-    """Add the sites and the coefficients' priors, and put the linear term in `centre`."""
-    layout, design, joint, centre = plan.layout, plan.regression.design, point.joint, point.centre
-    start, curvature, target = layout.pattern.start, point.curvature, sites.target
+    """Add the sites and the coefficients' priors to the precision."""
+    layout, design, joint = plan.layout, plan.regression.design, point.joint
+    start, curvature = layout.pattern.start, point.curvature
     count, cells = design.shape
-    first, noise = centre.size - count, noise_of(plan, point)
+    first, noise = point.centre.size - count, noise_of(plan, point)
     for i in range(cells):
         h = sites.curvature[i]
         curvature[i] = h if sites.pinned[i] else site_curvature(plan.likelihood.family, h, noise)
     for term in range(layout.place.shape[0]):
         place = layout.place[term]
-        for i in range(cells):
-            centre[place[i]] = curvature[i] * target[i]
         for other in range(term + 1):
             for i in range(cells):
                 joint[layout.cross_slot[term, other, i]] += curvature[i]
@@ -67,15 +65,34 @@ def _add_sites(plan: Plan, sites: Sites, point: Point) -> None:
             for i in range(cells):
                 joint[np.uint64(start[place[i] + 1] - count + k)] = curvature[i] * design[k, i]
     for k in range(count):
-        total = plan.regression.precision[k] * plan.regression.mean[k]
-        for i in range(cells):
-            total += curvature[i] * target[i] * design[k, i]
-        centre[first + k] = total
         for other in range(k, count):
             total = plan.regression.precision[k] * (other == k)
             for i in range(cells):
                 total += curvature[i] * design[k, i] * design[other, i]
             joint[start[first + k] + other - k] = total
+
+
+@kernel
+def set_centre(plan: Plan, sites: Sites, point: Point) -> None:
+    """`centre` and LOG_MASS, from the `joint` factor. An offset moves each site's target."""
+    place, design, centre = plan.layout.place, plan.regression.design, point.centre
+    (count, cells), curvature, offset, pulls = design.shape, point.curvature, point.offset, place[0]
+    for i in range(cells):
+        centre[pulls[i]] = curvature[i] * sites.target[i]
+    mass = point.totals[UNCENTRED]
+    for i in range(offset.size):
+        centre[pulls[i]] -= curvature[i] * offset[i]
+        mass += curvature[i] * offset[i] * (sites.target[i] - 0.5 * offset[i])
+    for term in range(1, place.shape[0]):
+        for i in range(cells):
+            centre[place[term, i]] = centre[pulls[i]]
+    for k in range(count):
+        total = plan.regression.precision[k] * plan.regression.mean[k]
+        for i in range(cells):
+            total += centre[pulls[i]] * design[k, i]
+        centre[centre.size - count + k] = total
+    forward(plan.layout.pattern, point.joint, centre)
+    point.totals[LOG_MASS] = mass + 0.5 * square(centre)
 
 
 @kernel
@@ -89,11 +106,11 @@ def approximate(plan: Plan, sites: Sites, point: Point, work: Workspace) -> None
         _add_prior(plan, point, term, work.diagonal)
     _add_sites(plan, sites, point)
     log_det -= factorise(plan.layout.pattern, point.joint, work.panel)
-    forward(plan.layout.pattern, point.joint, point.centre)
     if plan.roles.noise != ABSENT:
         log_prior += normaliser(plan.likelihood, noise_of(plan, point))
-    point.totals[LOG_MASS] = log_prior + 0.5 * (log_det + square(point.centre))
+    point.totals[UNCENTRED] = log_prior + 0.5 * log_det
     point.totals[HAS_EVIDENCE] = 0
+    set_centre(plan, sites, point)
 
 
 @kernel
@@ -137,6 +154,7 @@ def evaluate(plan: Plan, sites: Sites, point: Point, work: Workspace) -> None:
     latent, eta, force, slope = point.latent, point.eta, point.force, work.slope
     first, noise = latent.size - design.shape[0], noise_of(plan, point)
     fill(eta, 0.0)
+    copy(point.offset, eta)
     for term in range(place.shape[0]):
         for i in range(eta.size):
             eta[i] += latent[place[term, i]]
@@ -174,6 +192,14 @@ def to_white(plan: Plan, point: Point) -> None:
     whiten(plan.layout.pattern, point.joint, point.latent, point.white)
     for i in range(point.latent.size):
         point.white[i] -= point.centre[i]
+
+
+@kernel
+def recentre(plan: Plan, sites: Sites, point: Point, work: Workspace) -> None:
+    """Bring a point up to date after a change of `offset` and `latent` alone."""
+    set_centre(plan, sites, point)
+    to_white(plan, point)
+    evaluate(plan, sites, point, work)
 
 
 @kernel

@@ -1,8 +1,9 @@
 """A latent Gaussian model as arrays. All chains share it, and none changes it.
 
-A cell is one area in one of J layers. Its linear predictor is the sum of the terms and of
-`design @ coefficients`. A term has precision (L(weight) + diag(ridge)) kron K, where L is the
-Laplacian of the map, and K is a J by J matrix: with one layer, the usual precision tau.
+A cell is one area in one of J layers. Its linear predictor is the sum of the terms, of
+`design @ coefficients`, and of its region's level if the model has regions. A term has precision
+(L(weight) + diag(ridge)) kron K, where L is the Laplacian of `Plan.graph`, and K is a J by J
+matrix: with one layer, the usual precision tau.
 """
 
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from ..sparse.ordering import INDEX, Pattern, analyse, slots
 from .hyperpriors import Hyperpriors
 from .likelihood import Likelihood
 from .links import LinkPrior
+from .regions import RegionPrior
 
 ABSENT = -1
 
@@ -63,7 +65,7 @@ class Regression(NamedTuple):
 
 class Plan(NamedTuple):
     layers: int
-    graph: Laplacian
+    graph: Laplacian  # The borders, and after them any other pairs that a term joins.
     piece: np.ndarray  # Of each area.
     piece_size: np.ndarray
     terms: Terms
@@ -75,6 +77,7 @@ class Plan(NamedTuple):
     roles: Roles
     metrics: np.ndarray  # (border, metric): what predicts a border's weight or link.
     link_prior: LinkPrior
+    region_prior: RegionPrior
     blank: np.ndarray  # The areas that are pinned while they have no links: see `pins`.
 
 

@@ -25,6 +25,8 @@ class Point(NamedTuple):
     curvature: np.ndarray  # Of each cell's site, at these parameters.
     spatial: np.ndarray  # The factor of the first term's L(weight) + diag(ridge).
     joint: np.ndarray  # The factor of the prior precision plus the sites' curvature.
+    centred: np.ndarray  # All that follows, as one array: what changes when `offset` does.
+    offset: np.ndarray  # The level of each area's region. Without regions it is empty.
     centre: np.ndarray  # The mean of the Gaussian part, times L'.
     field: np.ndarray  # All that follows, as one array: what changes when only `white` does.
     white: np.ndarray  # Standard normal, were the sites exact.
@@ -35,8 +37,8 @@ class Point(NamedTuple):
 
 
 # The entries of `Point.totals`: the log-determinant of `spatial`, the two parts of the density
-# (see `density`), and whether `evidence` is up to date.
-LOG_DET, LOG_MASS, REMAINDER, HAS_EVIDENCE = range(4)
+# (see `density`), whether `evidence` is up to date, and LOG_MASS less what `set_centre` adds.
+LOG_DET, LOG_MASS, REMAINDER, HAS_EVIDENCE, UNCENTRED = range(5)
 
 
 class Sites(NamedTuple):
@@ -75,15 +77,17 @@ def point_for(plan: Plan) -> Point:
         "curvature": (areas * layers,),
         "spatial": (plan.graph.pattern.row.size,),
         "joint": (plan.layout.pattern.row.size,),
+        "offset": (areas * (plan.region_prior.cost.size > 0),),
         **dict.fromkeys(("centre", "white", "latent", "force"), (latent,)),
         "eta": (areas * layers,),
-        "totals": (4,),
+        "totals": (5,),
     }
     ends = np.cumsum([np.prod(shape) for shape in shapes.values()])
     store = np.zeros(ends[-1])
     views = zip(shapes.items(), np.split(store, ends[:-1]), strict=True)
     point = Point(
         store,
+        centred=store[ends[list(shapes).index("joint")] :],
         field=store[ends[list(shapes).index("centre")] :],
         **{name: view.reshape(shape) for (name, shape), view in views},
     )

@@ -46,9 +46,8 @@ def sweep_agrees(model: pm.Model, lowered: Lowered) -> bool:
         nearby = start + rng.uniform(-1, 1, start.size)
         point.theta[:] = np.where(shares, rng.uniform(0.4, 1.2, start.size), nearby)
         point.white[:] = 0.5 * rng.standard_normal(point.white.size)
-        chain.psi[:] = rng.standard_normal(chain.psi.size)
-        if lowered.recipe.terms[0].links:
-            point.weight[0] = rng.random(chain.psi.size) < 0.7
+        for term in lowered.recipe.terms:
+            term.jumble(lowered.plan, chain, rng)
         trace = ensemble.sweep(chain, rng, 1, Schedule(thin=0, start=FROM_WHITE))
         values = {name: rows[0] for name, rows in lowered.variables(trace).items()}
         pairs.append((lowered.log_density(chain), log_density(values)))

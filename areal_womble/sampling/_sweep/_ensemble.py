@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from ...gmrf.chain import Chain, Trace, chain_for
-from ...gmrf.moves import Move
+from ...gmrf.moves import UPKEEP, Move
 from ...gmrf.moves.leap import Survey
 from ...gmrf.moves.walk import Proposal
 from ...gmrf.sweep import FROM_LATENT, FROM_WHITE, Schedule, advance, order_of
@@ -46,8 +46,12 @@ class Ensemble:
         self.proposal = Proposal(free, zeros, 0.2 * np.eye(free.size), zeros, False)
         self.survey = Survey(np.empty((0, 0)), np.empty((0, 0)))
         self.walks = min(free.size, 1 + free.size // 3)
-        if Move.FOLLOW in lowered.moves and self.plan.piece.size <= 1000:
-            # On a small map the links' share ranges widely, and is the slowest to mix.
+        if (
+            {Move.FOLLOW, Move.REGROUP} & lowered.moves
+            and free.size
+            and len(self.plan.piece) <= 1000
+        ):
+            # On a small map the links' share, or the sds beside regions, range widely and slowly.
             self.walks = max(self.walks, 3)
         self.order = order_of(lowered.moves, self.walks)
         self._disperse()
@@ -55,14 +59,14 @@ class Ensemble:
     @property
     def default_tune(self) -> int:
         """More parameters need a longer warm-up, and so do links."""
-        links = Move.RELINK in self.lowered.moves
+        links = bool({Move.RELINK, Move.REGROUP} & self.lowered.moves)
         return 100 + 100 * min(self.proposal.free.size, 6) + 200 * links
 
     @property
     def moves(self) -> list[Move]:
         """Those that a sweep may make."""
         leaps = self.lowered.moves & {Move.LEAP} if self.walks else set()
-        return sorted((set(map(Move, self.order[0])) | leaps) - {Move.REFRESH})
+        return sorted((set(map(Move, self.order[0])) | leaps) - UPKEEP)
 
     def tuned_chain(self) -> Chain:
         """A new chain, with the step sizes that warm-up found."""
@@ -135,8 +139,9 @@ class Ensemble:
             point = chain.point
             point.theta[:] = guess + width * rng.uniform(-1, 1, guess.size)
             point.white[:] = rng.standard_normal(point.white.size)
+            point.value[:] = first.point.value
             for term in self.lowered.recipe.terms:
-                term.scatter(self.plan, point, number, rng)
+                term.scatter(self.plan, chain, number, rng)
             self.sweep(chain, rng, 0, Schedule(start=FROM_WHITE))
 
     def _fit_sites(self, chains: list[Chain]) -> None:

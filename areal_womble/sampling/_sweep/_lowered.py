@@ -15,6 +15,7 @@ from ...gmrf.target.links import BorderField, LinkPrior
 from ...gmrf.target.plan import Plan, Regression, Roles, Terms, layout_of
 from ...gmrf.target.point import LOG_MASS, REMAINDER, Sites, sites_for
 from ...gmrf.target.precision import CONSTANT
+from ...gmrf.target.regions import RegionPrior
 from ...models._recipe import Recipe
 
 
@@ -44,7 +45,10 @@ class Lowered:
         self.groups = int(np.prod(recipe.coefficients[0].shape))
 
         lowerings = [each for term in recipe.terms if (each := term.lower(recipe.terms))]
-        first, terms, likelihood = lowerings[0], self._terms(lowerings), self._likelihood()
+        first, self.fields = lowerings[0], [term for term in recipe.terms if term.is_field]
+        graph = first.graph or recipe.graph
+        terms = self._terms(lowerings[: len(self.fields)], len(graph.pairs))
+        likelihood = self._likelihood()
         self.moves = {move for each in lowerings for move in each.moves}
         blank = np.zeros(len(data.areas), bool)
         if Move.REDRAW in self.moves and not seen.measured:
@@ -55,15 +59,15 @@ class Lowered:
         layers = max(len(data.layers), 1)
         _, mean, sd = _rows(recipe.coefficients)
         mean[: self.groups] -= self.offset
-        metrics = np.empty((len(data.pairs), 0)) if first.metrics is None else first.metrics
+        metrics = np.empty((len(graph.pairs), 0)) if first.metrics is None else first.metrics
         self.plan = Plan(
             layers=layers,
-            graph=recipe.graph,
+            graph=graph,
             piece=np.array(data.piece, INDEX),
             piece_size=np.bincount(data.piece).astype(float),
             terms=terms,
             structure=first.structure,
-            layout=layout_of(recipe.graph, terms.spatial, layers, mean.size),
+            layout=layout_of(graph, terms.spatial, layers, mean.size),
             regression=Regression(np.array(recipe.design, float, order="C"), mean, sd**-2),
             likelihood=likelihood,
             priors=hyperpriors.Hyperpriors(*_rows(recipe.parameters.values())),
@@ -71,18 +75,21 @@ class Lowered:
             metrics=np.array(metrics, float, order="C"),
             # Unused parts still have their types, so that one compiled sweep serves every model.
             link_prior=first.link_prior or LinkPrior(0.0, 0.0, 0.0, recipe.graph.adjacency),
+            region_prior=self._region_prior(lowerings[-1]),
             blank=blank,
         )
         self.field = first.border_field or BorderField(recipe.graph, np.empty(0), 0.0)
 
-    def _terms(self, lowerings: list[Lowering]) -> Terms:
-        terms, data = self.recipe.terms, self.recipe.data
+    def _terms(self, lowerings: list[Lowering], pairs: int) -> Terms:
+        terms, data = self.fields, self.recipe.data
 
         def table(name: str, size: int) -> np.ndarray:
             rows = [np.broadcast_to(getattr(each, name), size) for each in lowerings]
             return np.array(rows, float, order="C")
 
-        weight = table("weight", len(data.pairs))
+        weight = np.zeros((len(lowerings), pairs))
+        for row, each in zip(weight, lowerings, strict=True):
+            row[: pairs if each.graph else len(data.pairs)] = each.weight
         scales = [self.span[term.precision.parameter.name].start for term in terms]
         return Terms(
             spatial=np.array([row.any() for row in weight]),
@@ -93,6 +100,14 @@ class Lowered:
             weight=weight,
             ridge=table("ridge", len(data.areas)),
             level=table("level", data.piece.max() + 1),
+        )
+
+    def _region_prior(self, last: Lowering) -> RegionPrior:
+        if last.region_prior is None:
+            return RegionPrior(self.recipe.graph.adjacency, np.empty(0))
+        tau = self.recipe.terms[-1].precision
+        return last.region_prior._replace(
+            scale=self.span[tau.parameter.name].start, power=tau.power
         )
 
     def _roles(self, lowerings: list[Lowering]) -> Roles:
@@ -125,6 +140,8 @@ class Lowered:
         spread, value = spread or 1.0, np.full(priors.law.size, np.nan)
         sizes = {"tau": 2 / spread, "sigma": np.sqrt(spread / 2), "lam": 3 / np.sqrt(spread)}
         sizes |= {"tau_iid": 10 / spread, "link_share": 0.75, "tau_border": 10.0}
+        sizes |= {"sigma_iid": np.sqrt(spread / 10), "sigma_region": np.sqrt(spread)}
+        sizes |= {"tau_region": 1 / spread}
         if (seen := self.recipe.observations).noise_name:
             sizes[seen.noise_name] = seen.noise_guess(spread)
         for name, size in sizes.items():
@@ -145,8 +162,8 @@ class Lowered:
         }
         coefficients = trace.latent[:, -plan.regression.mean.size :].copy()
         coefficients[:, : self.groups] += self.offset
-        residual: Any = 0.0
-        for number, term in enumerate(recipe.terms):
+        residual: Any = trace.offset if trace.offset.shape[1] else 0.0
+        for number, term in enumerate(self.fields):
             values = trace.latent[:, plan.layout.place[number]]
             if self._has_spare_level(number):
                 level = values.mean(axis=1)
@@ -168,7 +185,7 @@ class Lowered:
         return found
 
     def place(self, values: Mapping[str, np.ndarray], chain: Chain) -> None:
-        """Put a chain at the values of the free variables of a model with one proper term."""
+        """Put a chain at the values of the free variables of a model whose terms are proper."""
         plan, point = self.plan, chain.point
         point.value[:] = plan.priors.a
         for name, span in self.span.items():
@@ -178,9 +195,10 @@ class Lowered:
         coefficients = np.concatenate([np.ravel(values[c.name]) for c in self.recipe.coefficients])
         coefficients[: self.groups] -= self.offset
         point.latent[-coefficients.size :] = coefficients
-        (term,) = self.recipe.terms
-        point.latent[plan.layout.place[0]] = np.ravel(values[term.tensor.name])
-        term.place(plan, values, chain)
+        for place, term in zip(plan.layout.place, self.fields, strict=True):
+            point.latent[place] = term.load * np.ravel(values[term.tensor.name])
+        for term in self.recipe.terms:
+            term.place(plan, values, chain)
 
     def log_density(self, chain: Chain) -> float:
         """The sweep's log target at a chain's point, in the model's variables and without aids."""
@@ -192,13 +210,12 @@ class Lowered:
         # Pins and spare levels are auxiliary variables.
         pins = sites.curvature * point.eta * (0.5 * point.eta - sites.target)
         total += pins[sites.pinned].sum()
-        for number, term in enumerate(self.recipe.terms):
+        for number in range(len(self.fields)):
             if self._has_spare_level(number):
                 level = point.latent[plan.layout.place[number]].mean()
                 precision = point.precision[number, 0, 0] * plan.terms.level[number, 0]
                 total += 0.5 * (precision * level**2 - np.log(precision))
-            total += term.missing_density(plan, chain)
-        return float(total)
+        return float(total + sum(term.missing_density(plan, chain) for term in self.recipe.terms))
 
     def trace(self, rows: int) -> Trace:
         """Room for `rows` draws."""

@@ -184,6 +184,8 @@ def _quantities(
     }
     if "link" in both:
         found["links"] = both["link"].sum(axis=1)
+    if "regions" in both:
+        found["regions"] = both["regions"]
     added = [variable.name for variable in recipe.added(model.free_RVs)]
     for name in [made.name for made in recipe.coefficients] + list(recipe.parameters) + added:
         columns = both[name].reshape(len(layer), -1).T

@@ -36,6 +36,9 @@ VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for name in 
     "carw-binomial": ("carw", {"family": "binomial"}),
     "carw-gaussian": ("carw", {"family": "gaussian"}),
     "leroux-negative_binomial": ("leroux", {"family": "negative_binomial"}),
+    "partition-binomial": ("partition", {"family": "binomial", "border_cost": 2}),
+    "partition-gaussian": ("partition", {"family": "gaussian", "border_cost": 2}),
+    "partition-negative_binomial-gaps": ("partition", {"family": "negative_binomial"}),
     "iar-gaps": ("iar", {}),
     "carw-gaps": ("carw", {}),
     "carw-binomial-gaps": ("carw", {"family": "binomial"}),
@@ -111,6 +114,8 @@ def _priors(label: str) -> dict[str, Any]:
         "tau": pm.Gamma.dist(5, 5 / typical),
         "sigma": pm.LogNormal.dist(-0.5 * np.log(typical), 0.25),
         "tau_iid": pm.Gamma.dist(5, 0.2),
+        "sigma_iid": pm.LogNormal.dist(np.log(0.1), 0.25),
+        "sigma_region": pm.LogNormal.dist(np.log(0.5), 0.25),
         "lam": pm.Gamma.dist(5, 2),
         "rho": pm.Beta.dist(2, 2),
         "rho_time": pm.Beta.dist(2, 2),
@@ -121,6 +126,8 @@ def _priors(label: str) -> dict[str, Any]:
     }
     # The rest (alpha, gamma and the correlations) keep their defaults, which no count moves.
     free = {"intercept", *(variable.name for variable in stock.free_RVs)}
+    if "regions" in stock.named_vars:
+        free.add("sigma_region")  # It is fixed by default, and a user may free it.
     return {name: prior for name, prior in priors.items() if name in free}
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import areal_womble as aw
-from areal_womble.gmrf.moves import Move
+from areal_womble.gmrf.moves import UPKEEP, Move
 from tests import oracle
 
 pytestmark = pytest.mark.filterwarnings("ignore::areal_womble.ConvergenceWarning")
@@ -19,6 +19,7 @@ MOVES = [
     ("ising", {}, f"{LINKS} walk field"),
     ("car2", {}, f"{LINKS} rotate ripple follow field"),
     ("carw", {"family": "gaussian"}, "forests recouple relink follow field"),
+    ("partition", {}, "regroup settle lift walk field"),
 ]
 
 
@@ -40,7 +41,7 @@ def test_each_move_that_a_model_makes_has_a_rate(name, options, moves):
 
 def test_those_models_make_every_move():
     made = {move for *_, moves in MOVES for move in moves.split()}
-    assert made == {move.name.lower() for move in Move} - {"refresh"}
+    assert made == {move.name.lower() for move in set(Move) - UPKEEP}
 
 
 def test_a_rate_counts_the_sweeps_in_which_the_draw_changed():

@@ -1,0 +1,53 @@
+"""Regions, a smooth field and noise: the next step that Li, Banerjee and McBean (2011) name."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pymc as pm
+
+from .._terms._independent import Independent
+from .._terms._regional import Regional, region_prior
+from .._terms._smooth import Smooth
+from ..data import ArealData
+from ._builder import Builder, Priors
+
+
+def partition(
+    data: ArealData,
+    *,
+    covariates: Sequence[str] = (),
+    family: str = "poisson",
+    priors: Priors = None,
+    border_cost: float = 4.0,
+    region_cost: float = 1.0,
+) -> pm.Model:
+    """Areas fall into connected regions, each with its own level, over a smooth field and noise.
+
+    `link` is 1 where a border's two areas are in one region, and `regions` counts the regions.
+
+    Parameters
+    ----------
+    data, covariates, family, priors
+        As for every factory: see `areal_womble.models`.
+    border_cost : float
+        How far the log prior falls when all the borders of one area are cut, roughly. A higher
+        cost gives fewer regions with shorter outlines, and a slower fit.
+    region_cost : float
+        How far it falls for each region.
+
+    Examples
+    --------
+    >>> import areal_womble as aw
+    >>> model = aw.models.partition(aw.datasets.nc_sids())
+    """
+    costs: dict[str, Any] = {"border_cost": border_cost, "region_cost": region_cost}
+    with Builder("partition", data, covariates, family, priors, **costs) as build:
+        # Both priors are densest at zero, so a map of clean steps can do without either part.
+        smooth = build.deviation(pm.Gamma.dist(1.0, 20 / build.unit))
+        noise = build.deviation(pm.Gamma.dist(0.7, 7 / build.unit), "_iid")
+        level = build.deviation(0.6 * build.unit, "_region")
+        return build.finish(
+            Smooth(build, "smooth", smooth),
+            Independent(build, "unstructured", noise),
+            Regional(build, "regional", level, region_prior(build, **costs)),
+        )
