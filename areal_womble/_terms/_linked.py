@@ -24,7 +24,7 @@ class Linked(Term):
 
     def __init__(self, scope: Scope, name: str, tau: Precision, links: Links) -> None:
         self.links, self.link = links, links.tensor
-        super().__init__(normal_field(scope, name, self.link, links.prior.eps, tau), tau)
+        super().__init__(normal_field(scope, name, self.link, links.eps(tau.tensor), tau), tau)
 
     @property
     def variables(self) -> list[Any]:
@@ -47,7 +47,7 @@ class Linked(Term):
             weight=1.0,
             ridge=prior.eps,
             structure=LINKED,
-            roles=odds.roles,
+            roles=odds.roles | ({"loose": self.links.loose} if self.links.loose else {}),
             metrics=odds.metrics,
             link_prior=prior,
             border_field=border_field,

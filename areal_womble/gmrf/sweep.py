@@ -101,7 +101,8 @@ def advance(
             for move in order[int(back)]:
                 accepted, tried = 1, 1
                 if move == Move.FORESTS:
-                    draw_forests(graph, prior.eps, link, point.spatial, plan.layers, forests, rng)
+                    eps = point.ridge[0, 0]
+                    draw_forests(graph, eps, link, point.spatial, plan.layers, forests, rng)
                 elif move == Move.RECOUPLE:
                     accepted, tried = recouple(
                         plan, point, forests, chain.groups, search, back, rng

@@ -19,7 +19,7 @@ def carw(
     family: str = "poisson",
     priors: Priors = None,
     link_covariates: Any = (),
-    eps: float = EPS,
+    eps: float | None = EPS,
 ) -> pm.Model:
     """Each border is linked or cut at random, and the field smooths across links alone.
 
@@ -30,8 +30,9 @@ def carw(
     link_covariates : list or dict
         What may predict a link: an area column (its absolute difference), "distance", "size",
         or one value a border. They are standardised, and `gamma` holds their slopes.
-    eps : float
-        Keeps the field proper: an area that is cut loose has precision tau * eps.
+    eps : float or None
+        Keeps the field proper: an area that is cut loose has precision tau * eps. With None,
+        that area's sd is learned instead, as `sigma_loose`.
 
     Examples
     --------
@@ -40,5 +41,6 @@ def carw(
     """
     options: dict[str, Any] = {"link_covariates": link_covariates, "eps": eps}
     with Builder("carw", data, covariates, family, priors, **options) as build:
-        link = links.bernoulli(build, link_covariates, eps)
+        link = links.bernoulli(build, link_covariates, EPS if eps is None else eps)
+        link = links.loosened(build, link) if eps is None else link
         return build.finish(Linked(build, "residual", build.precision(), link))

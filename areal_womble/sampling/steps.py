@@ -92,7 +92,8 @@ class LinkStep(_Step):
         assert links is not None
         self.vars = [model.rvs_to_values[links.tensor]]
         self.graph, self.prior, self.repeats = recipe.graph, links.prior, int(repeats)
-        self._given = _of_point(model, [field.tensor, field.precision.tensor, links.odds.tensor])
+        tau = field.precision.tensor
+        self._given = _of_point(model, [field.tensor, tau, links.odds.tensor, links.eps(tau)])
 
     @staticmethod
     def objection(model: pm.Model) -> str | None:
@@ -109,13 +110,14 @@ class LinkStep(_Step):
         return None if links_agree(model, recipe) else "its links do not have the usual density"
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
-        field, precision, log_odds = self._given(point)
+        field, precision, log_odds, eps = self._given(point)
         graph, precision = self.graph, np.atleast_2d(precision)
         strain = link_strain(graph.pairs, field, precision)
         link = point["link"].astype(float)
         given = (np.array(log_odds, float), strain, link, len(precision), self.repeats)
         memory = forests_for(graph), search_for(link.size), workspace(graph.pattern)
-        flipped, drawn = update_links(graph, self.prior, *given, *memory, self.rng)
+        prior = self.prior._replace(eps=float(eps))
+        flipped, drawn = update_links(graph, prior, *given, *memory, self.rng)
         stats = {
             "flips": np.count_nonzero(link != point["link"]),
             "acceptance_links": flipped / drawn if drawn else np.nan,

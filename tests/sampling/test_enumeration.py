@@ -89,6 +89,34 @@ def test_the_whole_sweep(name):
     assert z_scores(posterior["link"], careless["link"]).max() > 3 * LIMIT
 
 
+def test_a_learned_sd_of_loose_areas():
+    tau, loose = np.meshgrid(TAUS[2::5], stats.halfnorm.ppf((np.arange(60) + 0.5) / 60))
+    tau, loose = tau.reshape(-1, 1, 1), loose.reshape(-1, 1, 1)
+    linked = LINKS.sum(axis=1)
+    log_prior, rows = special.betaln(2 + linked, 9 - linked), []
+    for unit in laplacian(DATA, LINKS):
+        field = np.linalg.inv(tau * unit + np.eye(8) / loose**2)
+        rows.append(normal_log_density(Y, field + 1 + 0.09 * np.eye(8)))
+    weight = normalised(log_prior[:, None] + rows)
+    truth = {"link": weight.sum(1) @ LINKS, "sigma_loose": weight.sum(0) @ loose.ravel()}
+
+    priors = PRIORS | {"sigma_loose": pm.HalfNormal.dist(1)}
+    model = aw.models.carw(DATA, family="gaussian", priors=priors, eps=None)
+    posterior = aw.sample(model, draws=10_000, seed=1, progressbar=False).posterior
+    assert posterior.attrs["sampler"] == "sweep"
+    for key, value in (truth | {"tau": weight.sum(0) @ tau.ravel()}).items():
+        assert z_scores(posterior[key], value).max() < LIMIT, key
+
+    with oracle.uncompiled():
+        step, point = aw.steps.LinkStep(model, repeats=20, rng=1), model.initial_point(1)
+    point |= {"residual": Y, "tau_log__": np.log(4.0), "sigma_loose_log__": np.log(0.5)}
+    point["link_share_logodds__"] = np.float64(0)
+    point = {name: np.asarray(value) for name, value in point.items()}
+    draws = np.array([(point := step.step(point)[0])["link"] for _ in range(3000)])[None]
+    given = normal_log_density(Y, np.linalg.inv(4 * laplacian(DATA, LINKS) + 4 * np.eye(8)))
+    assert z_scores(draws, normalised(given) @ LINKS).max() < LIMIT
+
+
 @pytest.mark.filterwarnings("ignore::areal_womble.ConvergenceWarning")
 @pytest.mark.parametrize("name", ["car2", "penalized_ising"])
 def test_the_sweep_step_in_pm_sample_heeds_a_potential_on_two_cores(name):

@@ -1,6 +1,6 @@
 """Priors on the links across borders."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -46,6 +46,14 @@ class Links:
     odds: LogOdds
     prior: LinkPrior
     psi: Psi | None = None
+    # The sd of an area without links. If it is given, it overrules `prior.eps`.
+    loose: Parameter | None = None
+
+    def eps(self, tau: Any) -> Any:
+        """The ridge of a field with this precision."""
+        return pt.as_tensor(
+            1 / (tau * self.loose.tensor**2) if self.loose else np.float64(self.prior.eps)
+        )
 
 
 def log_odds(scope: Scope, link_covariates: Any) -> LogOdds:
@@ -75,6 +83,12 @@ def bernoulli(scope: Scope, link_covariates: Any, eps: float, smooth: bool = Fal
     link = pm.Bernoulli("link", logit_p=odds.tensor, dims="border")
     nothing = adjacency_of(borders, np.empty((0, 2), np.int64))
     return Links(link, odds, LinkPrior(checked(eps), 0.0, 0.0, nothing), psi)
+
+
+def loosened(scope: Scope, links: Links) -> Links:
+    """With a learned sd for loose areas, in place of a fixed eps."""
+    sd = scope.parameter("sigma_loose", pm.HalfNormal.dist(scope.unit), POSITIVE)
+    return replace(links, loose=sd)
 
 
 def ising(scope: Scope, nu: float, kappa: float, eps: float) -> Links:

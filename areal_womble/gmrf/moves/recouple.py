@@ -128,7 +128,7 @@ def recouple(
     """Try to flip each link that alone joins, or would join, a small group to the rest."""
     graph, prior, data, eta = plan.graph, plan.link_prior, plan.likelihood, point.eta
     link, place, latent, x = point.weight[0], plan.layout.place[0], point.latent, forests.x
-    eps, tau, noise = prior.eps, point.precision[0, 0, 0], noise_of(plan, point)
+    eps, tau, noise = point.ridge[0, 0], point.precision[0, 0, 0], noise_of(plan, point)
     # Whether an area's group is small spares a search at most cut borders.
     small, accepted, tried = groups.is_small, 0, 0
     for area in range(small.size):

@@ -19,7 +19,7 @@ from ..target.point import Point, Workspace
 @kernel
 def redraw(plan: Plan, point: Point, work: Workspace, rng: np.random.Generator) -> tuple[int, int]:
     data, noise, eta, links = plan.likelihood, noise_of(plan, point), point.eta, work.blank_links
-    sd = 1 / math.sqrt(point.precision[0, 0, 0] * plan.link_prior.eps)
+    sd = 1 / math.sqrt(point.precision[0, 0, 0] * point.ridge[0, 0])
     count_links(plan, point.weight[0], links)
     accepted = tried = 0
     for i in range(links.size):

@@ -43,6 +43,7 @@ class Roles(NamedTuple):
     link_share: int = ABSENT  # The prior chance of a link.
     slopes: int = ABSENT  # The coefficients of `Plan.metrics`.
     tau_border: int = ABSENT  # The precision of the field on borders.
+    loose: int = ABSENT  # The sd of an area without links, which then sets eps.
 
 
 class Layout(NamedTuple):

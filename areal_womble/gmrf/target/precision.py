@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..basics import logistic
+from ..basics import fill, logistic
 from ..jit import kernel
 from ..sparse.laplacian import factorise_laplacian
 from .hyperpriors import constrain
@@ -39,7 +39,7 @@ def _set_log_odds(plan: Plan, point: Point, psi: np.ndarray) -> None:
 
 @kernel
 def set_structure(plan: Plan, point: Point, work: np.ndarray) -> None:
-    """The first term's weights and ridge, and their factor. LINKED takes them as they stand."""
+    """The first term's weights and ridge, and their factor. LINKED leaves the weights alone."""
     terms, kind = plan.terms, plan.structure
     if kind == CONSTANT:
         return
@@ -57,6 +57,9 @@ def set_structure(plan: Plan, point: Point, work: np.ndarray) -> None:
     elif kind == LOGISTIC:
         for border in range(weight.size):
             weight[border] = logistic(point.log_odds[border])
+    elif plan.roles.loose != ABSENT:
+        tau = terms.factor[0] * point.value[terms.scale[0]] ** terms.power[0]
+        fill(ridge, 1 / (tau * point.value[plan.roles.loose] ** 2))
     point.totals[LOG_DET] = factorise_laplacian(plan.graph, weight, ridge, point.spatial, work)
 
 

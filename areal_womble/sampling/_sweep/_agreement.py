@@ -62,10 +62,11 @@ def links_agree(model: pm.Model, recipe: Recipe) -> bool:
     assert links is not None
     free = {variable: variable.type() for variable in model.free_RVs}
     log_density = _density(model, recipe.stock(model.basic_RVs), free)
-    given = with_inputs(model, [field.precision.tensor, links.odds.tensor], free)
+    tau = field.precision.tensor
+    given = with_inputs(model, [tau, links.odds.tensor, links.eps(tau)], free)
     start = _interpreted([], _start(model))()
     values = dict(zip((variable.name for variable in free), start, strict=True))
-    precision, odds = _interpreted(list(free.values()), given)(*start)
+    precision, odds, eps = _interpreted(list(free.values()), given)(*start)
     precision, graph = np.atleast_2d(precision), recipe.graph
     shape = recipe.observations.expected.shape
     values[field.tensor.name] = rng.standard_normal(shape) / np.sqrt(precision.max())
@@ -73,7 +74,7 @@ def links_agree(model: pm.Model, recipe: Recipe) -> bool:
     pairs = []
     for _ in range(_POINTS):
         link = rng.random(len(strain)) < 0.7
-        log_det = Factor(graph, link, np.full(graph.place.size, links.prior.eps)).log_det
+        log_det = Factor(graph, link, np.full(graph.place.size, eps)).log_det
         ours = 0.5 * len(precision) * log_det + link @ (odds - 0.5 * strain)
         ours += ising_log_mass(links.prior, link)
         pairs.append((ours, log_density(values | {links.tensor.name: link})))

@@ -174,7 +174,8 @@ class Ensemble:
         free, rows = self.proposal.free, window.reshape(-1, window.shape[-1])
         theta, log_det = rows[:, free], rows[:, -1]
         tilt, scale = np.zeros(free.size), self.plan.terms.scale[0]
-        if np.ptp(log_det) > 1e-6:
+        # Where eps follows tau, so does the determinant, and a tilt would be circular.
+        if np.ptp(log_det) > 1e-6 and self.plan.roles.loose < 0:
             width = 1 if self.plan.roles.partial < 0 else self.plan.layers
             tilted = (free >= scale) & (free < scale + width)
             tilt[tilted] = -np.cov(log_det, theta.T)[0, 1:][tilted] / log_det.var(ddof=1)

@@ -141,7 +141,7 @@ class Lowered:
         sizes = {"tau": 2 / spread, "sigma": np.sqrt(spread / 2), "lam": 3 / np.sqrt(spread)}
         sizes |= {"tau_iid": 10 / spread, "link_share": 0.75, "tau_border": 10.0}
         sizes |= {"sigma_iid": np.sqrt(spread / 10), "sigma_region": np.sqrt(spread)}
-        sizes |= {"tau_region": 1 / spread}
+        sizes |= {"tau_region": 1 / spread, "sigma_loose": np.sqrt(spread)}
         if (seen := self.recipe.observations).noise_name:
             sizes[seen.noise_name] = seen.noise_guess(spread)
         for name, size in sizes.items():

@@ -30,6 +30,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 # A label, then the factory and what it is given besides the above.
 VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {name: (name, {}) for name in models.NAMES} | {
     "carw-covariate": ("carw", {"link_covariates": ["z"]}),
+    "carw-loose-gaps": ("carw", {"eps": None}),
     "dissimilarity-two": ("dissimilarity", {"dissimilarity": ["z", "x"]}),
     "mcar-carw": ("mcar", {"links": "carw"}),
     "spacetime-carw": ("spacetime", {"links": "carw"}),
@@ -116,6 +117,7 @@ def _priors(label: str) -> dict[str, Any]:
         "tau_iid": pm.Gamma.dist(5, 0.2),
         "sigma_iid": pm.LogNormal.dist(np.log(0.1), 0.25),
         "sigma_region": pm.LogNormal.dist(np.log(0.5), 0.25),
+        "sigma_loose": pm.LogNormal.dist(np.log(0.6), 0.25),
         "lam": pm.Gamma.dist(5, 2),
         "rho": pm.Beta.dist(2, 2),
         "rho_time": pm.Beta.dist(2, 2),

@@ -19,6 +19,7 @@ METRIC = {"link_covariates": ["x"]}
 OPTIONS = {"dissimilarity": {"dissimilarity": ["x"]}, "logit_weights": METRIC, "car2": METRIC}
 MODELS = [pytest.param(name, OPTIONS.get(name, {}), id=name) for name in aw.models.NAMES]
 MODELS += [pytest.param(name, {"links": "carw"}, id=f"{name}-carw") for name in LAYERS]
+MODELS += [pytest.param("carw", {"eps": None}, id="carw-loose")]
 
 
 def data_for(name, family, areas):
