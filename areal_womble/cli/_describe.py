@@ -30,9 +30,10 @@ def describe_data(summary: Mapping[str, Any]) -> None:
             f"{counted(len(summary['layers']), summary['layer'])}: {listed(summary['layers'], 12)}."
         )
     gaps = f"{summary['suppressed']:,} suppressed, {summary['missing']:,} missing"
-    if summary["expected_total"]:
-        observed, expected = summary["observed_total"], summary["expected_total"]
-        say(f"Observed {counted(observed, 'case')}, against {expected:,.1f} expected; {gaps}.")
+    if summary["observed_range"]:
+        (low, high), expected = summary["observed_range"], summary["expected_total"]
+        cases = f"{low:,} to " * (low < high) + counted(high, "case")
+        say(f"Observed {cases}, against {expected:,.1f} expected; {gaps}.")
     else:
         say(f"With no --expected or --population, the values are measurements; {gaps}.")
 

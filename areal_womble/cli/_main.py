@@ -16,6 +16,7 @@ from .._errors import InputError
 from .._version import __version__
 from . import _check, _classical, _compare, _fit, _study
 from ._console import alert, plain_warnings, say
+from ._repeats import refuse_repeats
 
 FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
 
@@ -70,6 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _own_the_process()
     command = typer.main.get_command(app)
     try:
+        refuse_repeats(command, arguments)
         with plain_warnings(), _kill_as_interrupt():
             status = command.main(arguments or ["--help"], "areal-womble", standalone_mode=False)
     except typer.TyperException as error:

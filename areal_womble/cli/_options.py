@@ -13,7 +13,8 @@ from .._errors import InputError
 if TYPE_CHECKING:
     from ..data import ArealData
 
-COLUMNS, ROWS, FILES = "Columns", "Rows and marks", "Unusual files"
+FIRST, COLUMNS, ROWS = "Start here", "More columns", "Long tables, marks and absent rows"
+FILES = "Unusual files"
 BORDERS, MODEL, SAMPLING = "Borders", "Model", "Sampling"
 
 # The metavar of an option that takes no value.
@@ -51,18 +52,32 @@ class DataOptions:
         typer.Argument(metavar="TABLE", help="The counts, if they are not in the map."),
     ] = None
 
-    id: Annotated[str, option("--id", "COL", COLUMNS, "The areas' ids.")]
+    id: Annotated[str, option("--id", "COL", FIRST, "The areas' ids.")]
     table_id: Annotated[
         str | None,
-        option("--table-id", "COL", COLUMNS, "The ids in the table, if named otherwise."),
+        option("--table-id", "COL", FIRST, "The ids in the table, if named otherwise."),
     ] = None
     observed: Annotated[
-        str, option("--observed", "COL", COLUMNS, "Counts of cases, or a measurement.")
+        list[str], option("--observed", "COL", FIRST, "Counts of cases, or a measurement.")
     ]
-    expected: Annotated[str | None, option("--expected", "COL", COLUMNS, "Expected counts.")] = None
     population: Annotated[
+        list[str] | None, option("--population", "COL", FIRST, "People at risk.")
+    ] = None
+    expected: Annotated[
+        list[str] | None,
+        option("--expected", "COL", FIRST, "Expected counts, in place of --population."),
+    ] = None
+
+    observed_as: Annotated[
         str | None,
-        option("--population", "COL", COLUMNS, "People at risk, in place of --expected."),
+        option("--observed-as", "period|outcome|sum", COLUMNS, "What several --observed are."),
+    ] = None
+    join: Annotated[
+        list[Path] | None,
+        option("--join", "FILE", COLUMNS, "A table with further columns. Repeatable."),
+    ] = None
+    interval: Annotated[
+        str | None, option("--interval", "LOW,HIGH", COLUMNS, "A measurement's 95% limits.")
     ] = None
     standard_error: Annotated[
         str | None, option("--standard-error", "COL", COLUMNS, "Of each measurement.")
@@ -80,13 +95,20 @@ class DataOptions:
         option("--strata", "COL", ROWS, "Standardise over this column. Repeatable."),
     ] = None
     where: Annotated[
-        list[str] | None, option("--where", "COL=VALUE", ROWS, "Keep only these rows. Repeatable.")
+        list[str] | None,
+        option("--where", "COL=VALUE", ROWS, "Keep these rows; with !=, the others. Repeatable."),
     ] = None
     sum_over: Annotated[
         list[str] | None, option("--sum-over", "COL", ROWS, "Add up the rows that differ in it.")
     ] = None
     mark: Annotated[
         list[str] | None, option("--mark", "MARK=RANGE", ROWS, "Such as '*=1-4' or 'x=missing'.")
+    ] = None
+    absent: Annotated[
+        str | None, option("--absent", "zero|missing|suppressed", ROWS, "What no row means.")
+    ] = None
+    recode: Annotated[
+        list[str] | None, option("--recode", "OLD=NEW", ROWS, "The map's id for one of the table.")
     ] = None
 
     contiguity: Annotated[
@@ -126,22 +148,30 @@ class DataOptions:
         from ..data import read
 
         arguments = {name: value for name, value in vars(self).items() if value is not None}
-        for repeated in ("where", "mark", "add_border", "remove_border"):
+        for repeated in ("where", "mark", "recode", "interval", "add_border", "remove_border"):
             arguments.pop(repeated, None)
+        for role in ("observed", "expected", "population"):
+            arguments[role] = list(dict.fromkeys(arguments.get(role, ())))
         where: dict[str, list[str]] = {}
+        where_not: dict[str, list[str]] = {}
         for column, value in _halves(self.where, "--where", "COL=VALUE"):
-            where.setdefault(column, []).append(value)
+            chosen = where_not if column.endswith("!") else where
+            chosen.setdefault(column.removesuffix("!"), []).append(value)
         return read(
             **arguments,
             where=where or None,
-            marks=dict(_halves(self.mark, "--mark", "MARK=RANGE")) or None,
-            add_borders=_id_pairs(self.add_border, "--add-border"),
-            remove_borders=_id_pairs(self.remove_border, "--remove-border"),
+            where_not=where_not or None,
+            marks=_meanings(self.mark, "--mark", "MARK=RANGE"),
+            recode=_meanings(self.recode, "--recode", "OLD=NEW"),
+            interval=_pairs([self.interval], "--interval", "column")[0] if self.interval else None,
+            add_borders=_pairs(self.add_border, "--add-border", "id"),
+            remove_borders=_pairs(self.remove_border, "--remove-border", "id"),
         )
 
     def require_outside(self, out: Path, names: list[str]) -> None:
         """Refuse to write a result over a file that this very run reads."""
-        inputs = {path.resolve() for path in (self.map, self.table, self.graph) if path}
+        paths = self.map, self.table, self.graph, *(self.join or ())
+        inputs = {path.resolve() for path in paths if path}
         for name in names:
             if (out / name).resolve() in inputs:
                 raise InputError(f"{out / name} is one of the inputs. Choose another --out.")
@@ -221,12 +251,20 @@ def _halves(texts: list[str] | None, flag: str, form: str) -> list[tuple[str, st
     return [split(text, "=")[::2] for text in texts or ()]
 
 
-def _id_pairs(texts: list[str] | None, flag: str) -> list[tuple[str, str]]:
+def _meanings(texts: list[str] | None, flag: str, form: str) -> dict[str, str] | None:
+    found: dict[str, str] = {}
+    for key, value in _halves(texts, flag, form):
+        if found.setdefault(key, value) != value:
+            raise InputError(f"{flag} gives {key!r} both as {found[key]!r} and as {value!r}.")
+    return found or None
+
+
+def _pairs(texts: list[str] | None, flag: str, noun: str) -> list[tuple[str, str]]:
     pairs = list(csv.reader(texts or (), skipinitialspace=True))
     for text, pair in zip(texts or (), pairs, strict=False):
         if len(pair) != 2:
             raise InputError(
-                f"{flag} takes two ids with a comma between them, not {text!r}. "
-                "Put double quotes around an id that holds a comma."
+                f"{flag} takes two {noun}s with a comma between them, not {text!r}. "
+                "Put double quotes around one that holds a comma."
             )
     return [(a, b) for a, b in pairs]

@@ -14,10 +14,11 @@ from .._messages import counted, listed, no_such_column, notify
 from . import _graphs, _summary
 from ._build import build_from_frame
 from ._ids import as_text, locate
-from ._joining._cells import COUNT_COLUMNS, area_totals
+from ._joining._cells import area_totals
+from ._joining._columns import COUNT_COLUMNS
 from ._maps import _measure
 from ._neighbours._per_border import per_border
-from ._options import Options, SharedOptions
+from ._options import Columns, Options, SharedOptions
 
 if TYPE_CHECKING:
     from libpysal.graph import Graph
@@ -70,9 +71,9 @@ class ArealData:
         gdf: pd.DataFrame,
         *,
         id: str | None = None,
-        observed: str,
-        expected: str | None = None,
-        population: str | None = None,
+        observed: Columns,
+        expected: Columns | None = None,
+        population: Columns | None = None,
         contiguity: str = "rook",
         graph: Any = None,
         **options: Unpack[SharedOptions],
@@ -87,7 +88,9 @@ class ArealData:
         >>> ArealData.from_frame(table, observed="y", expected="e", graph=[("a", "b")])
         <ArealData: 2 areas, 1 border>
         """
-        chosen = Options(observed, expected, population, contiguity, graph, **options)
+        chosen = Options.of(
+            observed, expected, population, contiguity=contiguity, graph=graph, **options
+        )
         return cls(*build_from_frame(gdf, id, chosen))
 
     @property

@@ -12,11 +12,11 @@ from .._messages import no_such_column
 from ._areal_data import ArealData
 from ._build import build, has_polygons
 from ._maps._files import read_map, with_index_as_columns
-from ._options import Options
-from ._tables._files import Table, read_table
+from ._options import Columns, Options
+from ._tables._files import TABLE_SUFFIXES, read_table
+from ._tables._table import Table
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".xlsx", ".xlsm", ".xls")
 
 
 def read(
@@ -25,17 +25,23 @@ def read(
     *,
     id: str,
     table_id: str | None = None,
-    observed: str,
-    expected: str | None = None,
-    population: str | None = None,
+    observed: Columns,
+    expected: Columns | None = None,
+    population: Columns | None = None,
+    observed_as: str | None = None,
     name: str | None = None,
     standard_error: str | None = None,
+    interval: Sequence[str] | None = None,
     outcome: str | None = None,
     period: str | None = None,
     strata: str | Sequence[str] = (),
     where: Mapping[str, Any] | None = None,
+    where_not: Mapping[str, Any] | None = None,
     sum_over: str | Sequence[str] = (),
     marks: Mapping[str, Any] | None = None,
+    absent: str | None = None,
+    recode: Mapping[Any, Any] | None = None,
+    join: Source | Sequence[Source] | None = None,
     layer: str | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
@@ -51,7 +57,7 @@ def read(
     """Read a map and a table of counts, join them by id and find the borders.
 
     Whatever is left out, matched or corrected gives a `DataNotice` warning and is kept in
-    the result's `notices`.
+    the result's `notices`. Its `summary()["ledger"]` accounts for every row and case of the table.
 
     Parameters
     ----------
@@ -59,26 +65,40 @@ def read(
         Polygons: a shapefile (zipped or not), GeoPackage, GeoJSON, TopoJSON, GeoParquet or
         anything else that pyogrio reads. Optional if `graph` is given.
     table : path or DataFrame, optional
-        CSV, TSV, Excel, Parquet or a CDC WONDER export. Without it, the map holds the counts.
+        CSV or TSV (zipped or not), Excel, OpenDocument, Parquet, Stata, dBase or a CDC WONDER
+        export. Without it, the map holds the counts.
     id, table_id : str
         The column of area ids in the map, and in the table if it has another name there.
-    observed : str
+    observed : str or list of str
         The column of counts. "Suppressed", "<5" and "1-9" are read as ranges.
-    expected, population : str, optional
+    expected, population : str or list of str, optional
         The column of expected counts, or of the people at risk to make them from. With
         neither, `observed` is a measurement for the gaussian family.
+    observed_as : {"period", "outcome", "sum"}, optional
+        What several columns of `observed` are. `expected` and `population` are then one column,
+        or one for each of them.
     name, standard_error : str, optional
         The columns of area names, and of a measurement's known standard errors.
+    interval : pair of str, optional
+        The columns of a measurement's 95% limits, in place of `standard_error`.
     outcome, period : str, optional
         In a long table, the column that tells diseases, or times, apart.
     strata : str or list of str
         Columns such as age and sex, for expected counts by indirect standardisation.
-    where : dict, optional
-        Keep only the rows with this value, or one of these values, in each column.
+    where, where_not : dict, optional
+        Keep only, or leave out, the rows with this value, or one of these values, in each column.
     sum_over : str or list of str
         Columns, such as the year, whose rows are added up.
     marks : dict, optional
-        What marks among the counts mean, as in ``{"*": (1, 4), "x": "missing"}``.
+        What marks mean, as in ``{"*": (1, 4), "-": 0, -999: "missing"}``. Outside the counts, a
+        mark with a range is a blank.
+    absent : {"zero", "missing", "suppressed"}, optional
+        The count of each row that the table lacks, those of whole areas included.
+    recode : dict, optional
+        The map's id for an id of the table. Rows that then share an area are added up.
+    join : path, DataFrame or a list of them, optional
+        Further tables with populations, expected counts or covariates. Each is joined by id, and
+        by any column of `outcome`, `period`, `strata` or `sum_over` that it has.
     layer, sheet : str, optional
         Which layer of the map, or sheet of the workbook, if several would do.
     encoding, separator, decimal : str, optional
@@ -109,10 +129,16 @@ def read(
     ... )  # doctest: +SKIP
     <ArealData: 100 areas, 231 borders>
     """
-    options = Options(
-        observed=observed,
-        expected=expected,
-        population=population,
+    options = Options.of(
+        observed,
+        expected,
+        population,
+        observed_as=observed_as,
+        interval=interval,
+        where_not=where_not,
+        absent=absent,
+        recode=recode,
+        join=join,
         contiguity=contiguity,
         graph=graph,
         name=name,
@@ -131,7 +157,7 @@ def read(
     )
     notices: list[str] = []
     table_id = table_id or id
-    if isinstance(map, str | os.PathLike) and Path(map).suffix.lower() in _TABLE_SUFFIXES:
+    if isinstance(map, str | os.PathLike) and Path(map).suffix.lower() in TABLE_SUFFIXES:
         if table is not None:
             raise InputError(f"{map} is a table, not a map. Give the map first, then the table.")
         map, table = None, map

@@ -13,7 +13,7 @@ def summarise(data: "ArealData") -> dict[str, Any]:
     low, high = data.values("observed_low"), data.values("observed_high")
     total = float(np.nansum(data.values("observed")))
     islands = data.areas.index[np.bincount(data.piece)[data.piece] == 1]
-    facts = data._facts
+    facts, counts = data._facts, not np.isnan(data.values("expected")).all()
     return {
         "areas": len(data.areas),
         "borders": len(data.borders),
@@ -22,12 +22,16 @@ def summarise(data: "ArealData") -> dict[str, Any]:
         "island_ids": islands.tolist(),
         "observed_total": int(total) if total.is_integer() else total,
         "expected_total": float(np.nansum(data.values("expected"))),
+        "observed_range": [int(np.nansum(low)), int(np.nansum(high))] if counts else None,
+        "suppressed_range": _suppressed_range(low, high, facts),
         "suppressed": int((low < high).sum()),
         "suppressed_in_table": int((low < high).sum()) + facts.get("unmatched_suppressed", 0),
         "missing": int(np.isnan(low).sum()),
         "unmatched_rows": list(facts.get("unmatched_rows", [])),
         "unmatched_cases": facts.get("unmatched_cases", 0),
         "areas_without_rows": list(facts.get("areas_without_rows", [])),
+        "ledger": [dict(line) for line in facts.get("ledger", [])],
+        "own_total": facts.get("own_total"),
         "contiguity": facts.get("contiguity"),
         "tolerance": facts.get("tolerance"),
         "borders_by_tolerance": facts.get("borders_by_tolerance", 0),
@@ -36,6 +40,13 @@ def summarise(data: "ArealData") -> dict[str, Any]:
         "layers": data.layers.tolist(),
         "notices": list(data.notices),
     }
+
+
+def _suppressed_range(low: np.ndarray, high: np.ndarray, facts: dict[str, Any]) -> list[int] | None:
+    """That of the table's own counts, before any were added up, if it is known."""
+    if not (hidden := low < high).any():
+        return None
+    return list(facts.get("suppressed_range") or [int(low[hidden].min()), int(high[hidden].max())])
 
 
 def as_html(data: "ArealData") -> str:

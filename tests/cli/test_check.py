@@ -1,14 +1,18 @@
 import dataclasses
 import inspect
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import areal_womble as aw
+from areal_womble.cli import main
 from areal_womble.cli._options import DataOptions
 from tests.cli.files import NC
+from tests.data.registry import CODES, table, with_total
+from tests.data.registry import MAP as DISTRICTS
 
 
 def test_check_says_what_was_read(run):
@@ -61,4 +65,62 @@ def test_a_table_with_marks_and_neighbours_needs_no_map(run):
 
 def test_every_argument_of_read_is_an_option():
     options = {field.name.rstrip("s") for field in dataclasses.fields(DataOptions)}
+    options.add("where_not")  # It is --where COL!=VALUE.
     assert {name.rstrip("s") for name in inspect.signature(aw.read).parameters} == options
+
+
+@pytest.fixture
+def registry(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = with_total(table(sex=["f", "m"], year=[2020, 2021]), "sex", "beide")
+    DISTRICTS.to_file("map.gpkg")
+    rows.drop(columns="n").replace(CODES[0], "old")[1:].to_csv("cases.csv", index=False)
+    rows.drop(columns="y").to_csv("people.csv", index=False)
+    return rows, ["check", "map.gpkg", "cases.csv", "--id", "code", "--observed", "y"]
+
+
+def test_the_options_of_a_long_table_and_its_ledger(registry, capsys):
+    rows, line = registry
+    line += [
+        "--population",
+        "n",
+        "--join",
+        "people.csv",
+        "--strata",
+        "sex",
+        "--where",
+        "year!=2021",
+        "--absent",
+        "missing",
+    ]
+    line += ["--recode", f"old={CODES[0]}"]
+    assert main([*line, "--json"]) == 0
+    found, chosen = json.loads(capsys.readouterr().out), rows[1:].query("year == 2020")
+    used = int(chosen.y[chosen.sex != "beide"].sum())
+    assert found["ledger"][0] == {"reason": "used", "rows": 23, "cases": used}
+    assert sum(each["cases"] for each in found["ledger"]) == rows.y[1:].sum()
+    assert main(line) == 0
+    assert re.search(r"totals in column 'sex' +12 ", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ("--id other", "--id takes one value, not both 'code' and 'other'"),
+        ("--period=year --period sex", "--period takes one value"),
+        ("--mark *=1-4 --mark *=0", "both as '1-4' and as '0'"),
+        ("--observed year", "--observed-as"),
+        ("--population a --population b", "--population"),
+        ("--interval low", "two columns"),
+        ("--absent none", "'zero', 'missing' or 'suppressed'"),
+    ],
+)
+def test_no_value_of_an_option_is_dropped(registry, more, words, capsys):
+    assert main(registry[1] + more.split()) == 2
+    assert words in capsys.readouterr().err
+
+
+def test_help_starts_with_five_options(capsys):
+    main(["check", "--help"])
+    first = capsys.readouterr().out.split("Start here")[1].split("More columns")[0]
+    assert len(set(re.findall(r"--[a-z-]+", first))) == 5

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -268,3 +270,9 @@ def test_the_us_counties_make_a_small_page(open_report, shared, tmp_path):
     shown = page.evaluate("[...report.map.lines.keys()]")
     assert sorted(shown) == np.flatnonzero(borders.is_boundary).tolist()
     assert "7 ids of the table not on the map" in page.inner_text("#cautions")
+
+
+def test_the_methods_have_the_ledger(open_report):
+    data = counts(grid(2, 2, kind=list("abbb")), where_not={"kind": "a"})
+    methods = open_report(fit(data), data).inner_text("#methods")
+    assert re.search(r"Used\s+3 rows, [\d,]+ cases\s+Not selected\s+1 row, [\d,]+ cases", methods)

@@ -9,6 +9,8 @@ import pandas as pd
 from ..._errors import InputError
 from ..._messages import listed
 from ...data import ArealData
+from ...data._tables._marks import is_sentinel
+from ...data._tables._numbers import is_number
 
 _MOST_CATEGORIES = 50
 
@@ -136,16 +138,35 @@ def _complete(data: ArealData, name: str, what: str) -> pd.Series:
             f"{what} {name!r} has no finite value for {listed(values.index[absent])}. "
             "Fill these in, or leave the column out."
         )
+    if values.dtype.kind in "iuf" and (codes := is_sentinel(values.to_numpy(float))).any():
+        raise InputError(
+            f"{what} {name!r} has {values[codes].iloc[0]:.10g} for {listed(values.index[codes])}, "
+            "which looks like a code for a blank. Fill these in, or leave the column out. If the "
+            "value is real, rescale the column."
+        )
     return values
 
 
 def _refuse_stray_text(values: pd.Series, name: str) -> None:
     """A column of numbers with a few words in it must not pass for categories."""
-    words = pd.to_numeric(values.astype(str), errors="coerce").isna()
-    if 0 < words.mean() < 0.5 and values[~words].nunique() > 5:
+    text = values.astype("str").str.strip()
+    words = ~is_number(text)
+    marks = text.str.fullmatch(r"\W+|\(.\)|\[.\]|suppressed|unreliable", case=False).to_numpy()
+    # Among a few numbers, "3+" or "none" is one more category, but a lone letter is a mark.
+    if 0 < words.mean() < 0.5 and (
+        values[~words].nunique() > 5 or text[words].str.len().max() == 1
+    ):
+        marks = words
+    if marks.any() and not marks.all():
         raise InputError(
-            f"Column {name!r} holds numbers, but has {listed(values[words].unique())} for "
-            f"{listed(values.index[words])}."
+            f"Column {name!r} holds {'categories' if words.all() else 'numbers'}, but has "
+            f"{listed(values[marks].unique())} for {listed(values.index[marks])}. Fill these in, "
+            "or leave the column out."
+        )
+    if values.nunique() >= values.index.get_level_values(0).nunique() > 2:
+        raise InputError(
+            f"Column {name!r} has a category for each area, such as {listed(values.unique(), 3)}. "
+            "It would explain every difference away."
         )
     if values.nunique() > _MOST_CATEGORIES:
         raise InputError(

@@ -1,1 +1,1 @@
-"""From a table's rows to the counts of a map's areas."""
+"""From the used rows of a table, and the tables beside it, to the counts of areas."""

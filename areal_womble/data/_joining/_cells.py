@@ -1,50 +1,54 @@
-"""Rows of a table, checked and added up into areas and layers."""
+"""The used rows of a table, checked and added up into areas and layers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ..._messages import counted, listed, notify
-from .._ids import as_text
+from ..._messages import counted, listed
 from .._options import Options
-from .._tables._files import Table
+from .._sorting._sort import Sorted
 from .._tables._numbers import NumberReader
 from .._tables._periods import as_periods
-from ._plausibility import notice_masked, notice_rate, notice_totals
+from . import _plausibility as plausibility
+from ._absent import completed
+from ._beside import Beside
+from ._columns import COUNT_COLUMNS, constant, other_columns
+from ._overlaps import totals_among
+from ._reconcile import reconcile
+from ._rows import HIGH, LOW, key_columns, levels_in, refuse_repeats, rows_of, with_recoded_added
+from ._sizes import expected_of, with_every_size, with_sizes
 
-COUNT_COLUMNS = ("observed", "observed_low", "observed_high", "expected")
-_RANGE = ("observed_low", "observed_high")
 _SUMMED = (*COUNT_COLUMNS, "population")
 
 
-def cells_of(table: Table, ids: pd.Series, options: Options, notices: list[str]) -> pd.DataFrame:
-    """One row for each area, or for each area and layer, from rows that belong to `ids`."""
-    reader = NumberReader(table.frame, table.source, table.separator, options.decimal, notices)
-    keys = _keys(table, ids, options, reader)
-    own = _counts(reader, keys, options) if options.counts else _measurements(reader, options)
-    others = _other_columns(reader, options)
-    index = ["id", options.layer] if options.layer else ["id"]
-    labels = pd.MultiIndex.from_frame(keys[index]) if options.layer else pd.Index(keys["id"])
-    own, others = own.set_axis(labels), others.set_axis(labels)
+def cells_of(
+    found: Sorted, beside: Sequence[Beside], areas: pd.Index, options: Options, notices: list[str]
+) -> pd.DataFrame:
+    """One row for each area, or for each area and layer. `areas` are all that should have rows."""
+    ledger, table = found.ledger, found.table.take(found.ledger.used)
+    if found.id not in (options.name, *options.numbers.values()):
+        table = replace(table, frame=table.frame.drop(columns=found.id))
+    reader = NumberReader(table, options, notices)
+    rows, wholes = _distinct_rows(found, beside, reader, options)
+    shown, periods = len(rows), _periods(rows, reader, options)
+    rows = completed(rows, areas, reader, options)
     if options.counts:
-        notice_masked(own, table.source, options, notices)
-    if options.strata or options.sum_over:
-        own = _added_up(own, table.source, notices)
-        constant = _constant(others, index)
-        if lost := others.columns.difference([*constant, *options.keys]).tolist():
-            notify(
-                notices,
-                f"{table.source}: left out columns that vary within an area: {listed(lost)}.",
-            )
-        others = constant
+        rows = with_every_size(rows, beside, reader, options)
+        levels = len(levels_in(rows, key_columns(options)[1:]))
+        complete = shown == len(areas) * levels or options.absent == "missing"
+        found.facts["own_total"] = reconcile(found, rows, wholes, complete, options, notices)
+        hidden = rows[rows[LOW] < rows[HIGH]]
+        if len(hidden):
+            found.facts["suppressed_range"] = [int(hidden[LOW].min()), int(hidden[HIGH].max())]
+        rows["expected"] = expected_of(rows, options)
+        plausibility.notice_masked(rows, reader, options)
+    cells = _by_cell(rows, other_columns(rows, beside, reader, options), periods, reader, options)
     if options.counts:
-        _refuse_unexpected(own, table.source, options)
-        notice_totals(own, table.source, options, notices)
-        notice_rate(own, table.source, options, notices)
-    cells = pd.concat([own, others], axis=1).sort_index()
-    if options.layer:
-        cells = _completed(cells, options)
-    return _finished(cells, table.source, options, notices)
+        ledger.require_balance(cells[LOW].sum() - rows["floor"].sum(), table.source)
+    return _finished(cells, reader, options)
 
 
 def area_totals(cells: pd.DataFrame) -> pd.DataFrame:
@@ -52,180 +56,139 @@ def area_totals(cells: pd.DataFrame) -> pd.DataFrame:
     summed = [name for name in cells if name in _SUMMED]
     groups = cells[summed].groupby(level="id")
     totals = groups.mean() if cells["expected"].isna().all() else groups.sum(skipna=False)
-    return totals.join(_constant(cells.drop(columns=summed), ["id"]))
+    return totals.join(constant(cells.drop(columns=summed), ["id"]))
 
 
-def _constant(frame: pd.DataFrame, levels: list[str]) -> pd.DataFrame:
-    groups = frame.groupby(level=levels)
-    return groups.first()[[name for name in frame if groups[name].nunique().max() <= 1]]
-
-
-def _keys(table: Table, ids: pd.Series, options: Options, reader: NumberReader) -> pd.DataFrame:
-    """What tells the rows apart: the id, the layer, and strata under their numbers."""
-    keys = pd.DataFrame({"id": ids.array})
-    for number, column in enumerate(options.keys):
-        labels = as_text(table.frame[column])
-        reader.refuse(labels.isna().to_numpy(), column, "cannot be blank")
-        if column == options.period:
-            labels = as_periods(labels, f"{table.source}, column {column!r}", reader.notices)
-        keys[options.layer if column in (options.outcome, options.period) else number] = (
-            labels.array
+def _distinct_rows(
+    found: Sorted, beside: Sequence[Beside], reader: NumberReader, options: Options
+) -> tuple[pd.DataFrame, dict[int, list[str]]]:
+    """Rows that count no case twice, and the levels that were set aside as totals."""
+    ledger, entries = found.ledger, np.flatnonzero(found.ledger.used)
+    merged = reader.frame.index.isin(found.table.merged.get(options.observed, []))
+    shared = merged & (ledger.cases[entries] > 0)
+    reader.refuse(shared, options.observed, "cannot share a count among the rows of a merged cell")
+    every = rows = rows_of(reader, found.ids[ledger.used], options)
+    if options.counts:
+        # The low end of a range is added up with the counts, but is no case that the file shows.
+        rows["floor"] = rows[LOW].fillna(0) * (ledger.low != ledger.high)[entries]
+    if options.counts and found.was.notna().any():
+        rows = rows.assign(was=found.was[ledger.used].fillna("").array)
+    refuse_repeats(rows, reader, options)
+    if "was" in rows:
+        rows = _merged(rows, reader, options)
+    if not options.keys:
+        return rows, {}
+    numbers = next((each.numbers() for each in beside if each.is_map), pd.DataFrame())
+    wholes = totals_among(with_sizes(rows, beside, reader, options), numbers, reader, options)
+    for key, labels in wholes.items():
+        gone = every[key].isin(labels).to_numpy() & ledger.used[entries]
+        ledger.set_aside(entries[gone], f"totals in column {options.keys[key]!r}")
+        reader.say(
+            f"passed over {counted(gone.sum(), 'subtotal')} in column {options.keys[key]!r}, since "
+            f"other levels hold the cases of {listed(map(repr, labels))}: rows "
+            f"{listed(reader.frame.index[gone].unique())}."
         )
-    repeated = keys.duplicated(keep=False).to_numpy()
-    if repeated.any():
-        first = (keys == keys[repeated].iloc[0]).all(axis=1).to_numpy()
-        rows = table.frame[first].drop(columns=list(options.numbers.values()))
-        differ = [repr(name) for name in rows if rows[name].astype("str").nunique() > 1]
-        raise InputError(
-            f"{table.source} repeats {counted(keys['id'][repeated].nunique(), 'id')}: "
-            f"{listed(keys['id'][repeated].unique(), 5)}. The first is in rows {listed(rows.index)}"
-            + (f", which differ in {listed(differ)}" if differ else "")
-            + ". For a long table, give strata= (--strata COL), where= (--where COL=VALUE), "
-            "sum_over= (--sum-over COL), outcome= (--outcome COL) or period= (--period COL)."
-        )
+        rows = rows[~rows[key].isin(labels)]
+    return rows.reset_index(drop=True), wholes
+
+
+def _merged(rows: pd.DataFrame, reader: NumberReader, options: Options) -> pd.DataFrame:
+    """Add up the rows that were recoded to one area. A missing count cannot be added to another."""
+    missing = rows[LOW].isna()
+    mixed = missing & ~missing.groupby([rows[key] for key in key_columns(options)]).transform("all")
+    reader.refuse(
+        mixed.to_numpy(), options.observed, "is needed in every row that is recoded to one area"
+    )
+    return with_recoded_added(rows, options)
+
+
+def _periods(rows: pd.DataFrame, reader: NumberReader, options: Options) -> pd.Series | None:
+    """The period of each label. In `rows`, the labels of one period become the first of them."""
+    if not options.period:
+        return None
+    assert reader.notices is not None
+    periods = as_periods(rows[0], f"{reader.source}, column {options.period!r}", reader.notices)
+    rows[0] = rows[0].groupby(periods).transform("first")
+    refuse_repeats(rows, reader, options)
+    return periods.groupby(rows[0]).first()
+
+
+def _by_cell(
+    rows: pd.DataFrame,
+    others: pd.DataFrame,
+    periods: pd.Series | None,
+    reader: NumberReader,
+    options: Options,
+) -> pd.DataFrame:
+    index: pd.Index = pd.Index(rows["id"])
+    if options.layer:
+        layer = rows[0] if periods is None else rows[0].map(periods)
+        index = pd.MultiIndex.from_arrays([rows["id"], layer], names=["id", options.layer])
+    roles = [name for name in ("expected", "population", "standard_error") if name in rows]
+    own, others = rows[[LOW, HIGH, *roles, "at"]].set_axis(index), others.set_axis(index)
     if options.strata or options.sum_over:
-        rows = keys.groupby(["id", options.layer] if options.layer else "id").size()
-        if len(short := rows.index[rows < rows.max()].unique(0)):
-            notify(
-                reader.notices,
-                f"{table.source}: fewer than the {rows.max()} rows of other areas were added up "
-                f"for {counted(len(short), 'area')}: {listed(short)}. An absent row counts as "
-                "no people and no cases.",
-            )
-    return keys
+        own, same = _added_up(own, reader), constant(others, list(index.names))
+        if lost := others.columns.difference([*same, *options.keys]).tolist():
+            reader.say(f"left out columns that vary within an area: {listed(lost)}.")
+        others = same
+    if options.counts:
+        _refuse_unexpected(own, reader, options)
+        plausibility.notice_cells(own, reader, options)
+    own = (
+        own.drop(columns="at") if options.counts else own.drop(columns="at").assign(expected=np.nan)
+    )
+    return pd.concat([own, others], axis=1).sort_index()
 
 
-def _measurements(reader: NumberReader, options: Options) -> pd.DataFrame:
-    value = reader.measured(options.observed)
-    own = pd.DataFrame({"observed_low": value, "observed_high": value, "expected": np.nan})
-    if options.standard_error:
-        own["standard_error"] = error = reader.measured(options.standard_error)
-        reader.refuse(~np.isnan(value) & ~(error > 0), options.standard_error, "must be above zero")
-    return own
-
-
-def _has_own_ranges(reader: NumberReader, options: Options) -> bool:
-    """Whether the table has the columns of `ArealData.areas` for suppressed counts."""
-    return options.counts and options.observed == "observed" and set(_RANGE) <= set(reader.frame)
-
-
-def _counts(reader: NumberReader, keys: pd.DataFrame, options: Options) -> pd.DataFrame:
-    low, high = reader.counts(options.observed, options.marks)
-    if _has_own_ranges(reader, options):
-        least, most = (reader.counts(column, None)[0] for column in _RANGE)
-        hidden = np.isnan(low)
-        reader.refuse(hidden & ~np.isnan(least) & ~(most >= least), _RANGE[1], "must end the range")
-        low, high = np.where(hidden, least, low), np.where(hidden, most, high)
-    own = pd.DataFrame({"observed_low": low, "observed_high": high})
-    for role, column in options.numbers.items():
-        if role != "observed":
-            size = reader.measured(column, whole=role == "population")
-            reader.refuse(size < 0, column, "cannot be negative")
-            reader.refuse(np.isnan(size) & (high > 0), column, "is needed wherever there are cases")
-            own[role] = np.nan_to_num(size)
-    if options.expected is None:
-        # One rate for each outcome and stratum. Periods share theirs, so that a trend shows.
-        by = [keys[options.keys.index(column)] for column in options.strata]
-        by += [keys["outcome"]] if options.outcome else []
-        counted_people = own["population"].where(~np.isnan(low), 0)
-        middle = ((own["observed_low"] + own["observed_high"]) / 2).fillna(0)
-        middle = middle.where((counted_people > 0) | (low > 0), 0)
-        both = pd.DataFrame({"cases": middle, "people": counted_people})
-        totals = both.groupby(by or np.zeros(len(both))).transform("sum")
-        rate = totals["cases"] / totals["people"].where(totals["people"] > 0)
-        own["expected"] = own["population"] * rate.fillna(0)
-    own["row"] = reader.frame.index.astype("str")
-    return own
-
-
-def _added_up(own: pd.DataFrame, source: str, notices: list[str]) -> pd.DataFrame:
+def _added_up(own: pd.DataFrame, reader: NumberReader) -> pd.DataFrame:
     levels = list(own.index.names)
-    missing = own["observed_low"].isna()
+    missing = own[LOW].isna()
     partly = missing & ~missing.groupby(level=levels).transform("all")
     if partly.any():
         areas = own.index[partly].unique(0)
-        notify(
-            notices,
-            f"{source}: some of the counts are missing for {counted(len(areas), 'area')}: "
-            f"{listed(areas)}. Observed and expected both cover only their other rows.",
+        reader.say(
+            f"some of the counts are missing for {counted(len(areas), 'area')}: {listed(areas)}. "
+            "Observed and expected both cover only their other rows."
         )
     groups = own[~partly].groupby(level=levels)
-    sums = groups[[name for name in own if name != "row"]].sum(min_count=1)
-    return sums.assign(row=groups["row"].first())
+    sums = groups[[name for name in own if name != "at"]].sum(min_count=1)
+    return sums.assign(at=groups["at"].first())
 
 
-def _refuse_unexpected(own: pd.DataFrame, source: str, options: Options) -> None:
+def _refuse_unexpected(own: pd.DataFrame, reader: NumberReader, options: Options) -> None:
     for role in ("population", "expected"):
-        if role in own and len(bad := own[(own["observed_low"] > 0) & (own[role] == 0)]):
-            areas = bad.index.get_level_values(0) + " (row " + bad["row"].array + ")"
-            raise InputError(
-                f"{source}: there are cases in {options.observed!r} where none are expected, "
-                f"as {options.numbers.get(role, options.population)!r} is zero: {listed(areas)}."
+        if role in own and len(bad := own[(own[LOW] > 0) & (own[role] == 0)]):
+            lines = (f" (row {reader.frame.index[at]})" * (at >= 0) for at in bad["at"])
+            areas = (
+                id + line for id, line in zip(bad.index.get_level_values(0), lines, strict=True)
             )
-    del own["row"]
+            raise InputError(
+                f"{reader.source}: there are cases in {options.observed!r} where none are "
+                f"expected, as {options.numbers.get(role, options.population)!r} is zero: "
+                f"{listed(areas)}."
+            )
 
 
-def _other_columns(reader: NumberReader, options: Options) -> pd.DataFrame:
-    frame = reader.frame
-    taken = {*COUNT_COLUMNS, "standard_error", "id", "geometry", options.layer}
-    taken |= {*options.numbers, "name" if options.name else None}
-    columns = {"name": as_text(frame[options.name])} if options.name else {}
-    for column in frame:
-        if column in (*options.numbers.values(), options.outcome, options.period):
-            continue
-        if column == options.name == "name" or (
-            column in _RANGE and _has_own_ranges(reader, options)
-        ):
-            continue
-        values = reader.other(column)
-        if column in taken or (column == "population" and values.dtype.kind not in "iuf"):
-            if column != "id":
-                notify(
-                    reader.notices,
-                    f"{reader.source}: column {column!r} is kept as '{column}_input'.",
-                )
-            column = f"{column}_input"
-        columns[column] = values
-    return pd.DataFrame({name: values.array for name, values in columns.items()}, range(len(frame)))
-
-
-def _completed(cells: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """With a row for every area in every layer; an absent one is a missing count."""
-    full = pd.MultiIndex.from_product([cells.index.unique(k).sort_values() for k in (0, 1)])
-    if len(full) == len(cells):
-        return cells
-    if len(full) > 20 * len(cells):
-        raise InputError(
-            f"Hardly any areas share a value of {options.keys[0]!r}, "
-            f"so it cannot be the {options.layer}."
-        )
-    constant = _constant(cells.drop(columns=[*_SUMMED, "standard_error"], errors="ignore"), ["id"])
-    cells = cells.reindex(full)
-    cells[constant.columns] = constant.reindex(full, level=0)
-    return cells.fillna({"expected": 0, "population": 0}) if options.counts else cells
-
-
-def _finished(
-    cells: pd.DataFrame, source: str, options: Options, notices: list[str]
-) -> pd.DataFrame:
-    low, high = cells["observed_low"], cells["observed_high"]
+def _finished(cells: pd.DataFrame, reader: NumberReader, options: Options) -> pd.DataFrame:
+    low, high = cells[LOW], cells[HIGH]
     if low.isna().all():
-        raise InputError(f"{source}: column {options.observed!r} has no values.")
+        raise InputError(f"{reader.source}: column {options.observed!r} has no values.")
     cells.insert(0, "observed", low.where(low == high))
     cells.insert(1, "expected", cells.pop("expected"))
+    unexposed = low.notna() & (cells["expected"] == 0) & (high > 0).any()
     for rows, what, effect in (
         (low < high, "suppressed", "Each is used as the range that it lies in."),
         (low.isna(), "missing", "They are estimated from the other areas."),
-        (low.notna() & (cells["expected"] == 0), "without exposure", "They add nothing to a fit."),
+        (unexposed, "without exposure", "They add nothing to a fit."),
     ):
         if rows.any():
-            notify(
-                notices,
-                f"{source}: {counted(rows.sum(), 'value')} of {options.observed!r} {what}, in "
-                f"{listed(cells.index[rows].unique(0), 5)}. {effect}",
+            reader.say(
+                f"{counted(rows.sum(), 'value')} of {options.observed!r} {what}, in "
+                f"{listed(cells.index[rows].unique(0), 5)}. {effect}"
             )
     # A denominator stays available under its own name, as a covariate.
     for role, column in options.numbers.items():
-        if role != "observed" and column not in (*cells, *COUNT_COLUMNS, "id", "geometry"):
+        taken = (*cells, *COUNT_COLUMNS, "id", "geometry")
+        if role != "observed" and role not in options.wide and column not in taken:
             cells[column] = cells[role]
-    return cells if (low < high).any() else cells.drop(columns=["observed_low", "observed_high"])
+    return cells if (low < high).any() else cells.drop(columns=[LOW, HIGH])

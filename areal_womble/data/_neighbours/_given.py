@@ -14,7 +14,8 @@ from ..._messages import counted, listed, notify
 from .. import _limits
 from .._graphs import distinct_pairs
 from .._ids import as_text, locate, match
-from .._tables._files import read_table, split_rows
+from .._tables._delimited import split_rows
+from .._tables._files import read_table
 from .._tables._text import read_text
 
 

@@ -1,17 +1,24 @@
 """Numbers as people write them, and counts that are known only as a range."""
 
-import re
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
-from ..._messages import listed, notify
+from ..._messages import counted, listed, notify
 from .._ids import as_text
+from .._options import Options
+from ._marks import (
+    SUPPRESSED,
+    USUAL_RANGE,
+    Range,
+    count_range,
+    declared_marks,
+    is_sentinel,
+    ranges_in_notes,
+)
+from ._table import Table
 
-_MISSING = ("", ".", "na", "n/a", "#n/a", "nan", "null", "none", "missing")
+_MISSING = ("", ".", ":", "na", "n/a", "#n/a", "nan", "null", "none", "missing")
 _MISSING_IN_WONDER = ("not available", "not applicable")
 _SPACES = "[ '\u2019\xa0\u202f\u2009]"
 # The minus sign, and the full-width forms that East Asian keyboards give.
@@ -19,6 +26,11 @@ _TO_ASCII = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x
 _UNITS = "^[$\u20ac\xa3]\\s*|[\\s\xa0]*[%\u20ac]$"
 # Groups of three, or India's groups of two before the last three.
 _NUMBER = r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:G\d{2,3})*G\d{3})(?:D\d*)?|D\d+)(?:[eE][-+]?\d+)?"
+# Eurostat's letters, as in "41 p" or ": c", and signs that point to a footnote. "41 k" is neither.
+_FLAGGED = (
+    "(:|[-+]?\\d[\\d.,]*(?: \\d{3})*)"
+    "(?: [bcdefnprsuzE]{1,3}| ?[*\u2020\u2021]+| ?\\([a-zA-Z]\\)| ?\\[[a-z]\\])"
+)
 _PATTERNS = {
     ".": _NUMBER.replace("G", ",").replace("D", r"\."),
     ",": _NUMBER.replace("G", r"\.").replace("D", ","),
@@ -26,19 +38,20 @@ _PATTERNS = {
 
 
 class NumberReader:
-    """Reads the columns of one table, which settle each other's decimal mark."""
+    """Reads the columns of one table, which settle each other's decimal mark.
 
-    def __init__(
-        self,
-        frame: pd.DataFrame,
-        source: str,
-        separator: str | None,
-        decimal: str | None,
-        notices: list[str],
-    ) -> None:
-        self.frame, self.source, self.separator = frame, source, separator
-        self.decimal, self.notices = decimal, notices
+    With None for `notices` it says nothing.
+    """
+
+    def __init__(self, table: Table, options: Options, notices: list[str] | None) -> None:
+        self.frame, self.source, self.separator = table.frame, table.source, table.separator
+        self.notes, self.decimal, self.notices = table.notes, options.decimal, notices
+        self.marks = declared_marks(options.marks)
         self._proofs: set[str] | None = None
+
+    def say(self, text: str) -> None:
+        if self.notices is not None:
+            notify(self.notices, f"{self.source}: {text}")
 
     def numbers(self, values: pd.Series, whole: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Floats, and where a cell is neither a number nor blank."""
@@ -53,38 +66,114 @@ class NumberReader:
         return numbers, ~(fits | is_blank(text)) | np.isinf(numbers)
 
     def measured(self, column: str, whole: bool = False) -> np.ndarray:
-        numbers, bad = self.numbers(self.frame[column], whole)
-        self.refuse(bad, column, "must hold numbers")
+        numbers, bad = self.numbers(self._unflagged(self._unmarked(column)), whole)
+        mark = str(self.frame[column][bad].iloc[0]).strip()[:40] if bad.any() else ""
+        self.refuse(bad, column, "must hold numbers", _if_missing(mark))
         return numbers
 
-    def counts(self, column: str, marks: Mapping[str, Any] | None) -> tuple[np.ndarray, np.ndarray]:
-        """The least and the most that each count can be; NaN where it is missing."""
-        low, bad = self.numbers(self.frame[column], whole=True)
+    def refuse_sentinels(self, numbers: np.ndarray, column: str) -> None:
+        if (codes := is_sentinel(numbers)).any():
+            advice = _if_missing(np.format_float_positional(numbers[codes][0], trim="-"))
+            self.refuse(codes, column, "must hold measurements", advice)
+
+    def ranges(self, column: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The least and the most that each count can be, and where a cell is not understood.
+
+        A missing count has NaN for both. Only declared marks and written ranges are understood.
+        """
+        values = self.frame[column]
+        declared = self._declared(values)
+        low, bad = self.numbers(self._unflagged(_without(values, declared >= 0)), whole=True)
         high = low.copy()
-        declared = {str(k).strip().casefold(): _declared(k, v) for k, v in (marks or {}).items()}
-        if bad.any() or declared:
-            text = as_text(self.frame[column]).fillna("").str.casefold()
-            rows = np.flatnonzero(bad | text.isin(declared))
-            for mark, where in pd.Series(rows).groupby(text.to_numpy()[rows]):
-                if span := declared.get(mark) or count_range(mark):
-                    low[where], high[where] = span
-                    bad[where] = False
+        for number, span in enumerate(self.marks.values()):
+            low[declared == number], high[declared == number] = span
+        for mark, rows in self._marks_at(column, bad):
+            if written := count_range(mark):
+                (low[rows], high[rows]), bad[rows] = written, False
+        return low, high, bad
+
+    def counts(self, column: str) -> tuple[np.ndarray, np.ndarray]:
+        """As `ranges`, with the marks that the file's notes explain. Any other is refused."""
+        low, high, bad = self.ranges(column)
+        visible = low[(low == high) & (low > 0)]
+        for mark, rows in self._marks_at(column, bad):
+            if span := self.noted_range(mark, visible):
+                (low[rows], high[rows]), bad[rows] = span, False
+            elif mark == SUPPRESSED and not ranges_in_notes(mark, self.notes):
+                (low[rows], high[rows]), bad[rows] = USUAL_RANGE, False
+                self.say(
+                    f"'Suppressed' in {column!r} is taken as 0 to 9, since no note gives its "
+                    "range. If it hides other counts, give marks= (--mark Suppressed=0-15)."
+                )
         if bad.any():
             mark = str(self.frame[column][bad].iloc[0]).strip()[:40]
             self.refuse(
                 bad,
                 column,
                 "must hold counts",
-                f" If {mark!r} hides a small count, declare its range: marks={{{mark!r}: (1, 4)}} "
-                f"or --mark {mark + '=1-4'!r}. If nothing is known, use 'missing' as the range.",
+                f" Say what {mark!r} stands for: a range (--mark {mark + '=1-4'!r}), no cases "
+                f"(--mark {mark + '=0'!r}), or nothing known (--mark {mark + '=missing'!r}). "
+                f"In Python, the first is marks={{{mark!r}: (1, 4)}}.",
             )
-        self.refuse(low < 0, column, "cannot hold a negative count")
+        code = f"{low[low < 0][0]:.0f}" if (low < 0).any() else ""
+        self.refuse(low < 0, column, "cannot hold a negative count", _if_missing(code))
         self.refuse(np.abs(low - low.round()) > 1e-9, column, "must hold whole numbers")
         return low.round(), high.round()
 
+    def noted_range(self, mark: str, visible: np.ndarray) -> Range | None:
+        """The one range that the notes give to a mark, unless the table shows counts within it."""
+        found = ranges_in_notes(mark, self.notes)
+        span = found.pop() if len(found) == 1 else None
+        if span is None or ((span[0] <= visible) & (visible <= span[1])).any():
+            return None
+        if mark != SUPPRESSED or span != USUAL_RANGE:
+            self.say(f"{mark!r} is taken as {span[0]} to {span[1]}, as the file's notes say.")
+        return span
+
+    def _marks_at(self, column: str, rows: np.ndarray) -> list[tuple[str, np.ndarray]]:
+        """Each text among these cells, in lower case, with its positions."""
+        text = as_text(self.frame[column][rows]).str.casefold().to_numpy()
+        return [
+            (str(mark), x.to_numpy()) for mark, x in pd.Series(np.flatnonzero(rows)).groupby(text)
+        ]
+
+    def _declared(self, values: pd.Series) -> np.ndarray:
+        """For each cell, the position of its mark among the declared ones, or -1."""
+        if not self.marks:
+            return np.full(len(values), -1)
+        text = as_text(values).fillna("").str.casefold()
+        marks = pd.Index(list(self.marks))
+        found = marks.get_indexer(text)
+        tidy = _tidy(text).str.replace(r"(?<=\d)[.,]0{1,2}$|,(?=\d{3})", "", regex=True)
+        return np.where(found < 0, marks.get_indexer(tidy), found)
+
+    def _unmarked(self, column: str) -> pd.Series:
+        """A column other than the counts. A mark there is its one value, or else blank."""
+        values = self.frame[column]
+        declared = self._declared(values)
+        for number, (mark, (low, high)) in enumerate(self.marks.items()):
+            # That a count of 0 hides 0 to 4 says nothing of another column's zeros.
+            if (rows := declared == number).any() and (np.isnan(low) or not mark[:1].isdigit()):
+                values = values.astype(object).mask(rows, f"{low:.0f}" if low == high else "")
+        return values
+
+    def _unflagged(self, values: pd.Series) -> pd.Series:
+        """Without the flags and footnote signs that follow numbers."""
+        if values.dtype.kind != "O":
+            return values
+        text = values.astype("str").fillna("").str.strip()
+        if not (flagged := text.str.fullmatch(_FLAGGED).to_numpy()).any():
+            return values
+        self.say(
+            f"read {counted(flagged.sum(), 'value')} of {values.name!r} without the flag after it, "
+            f"such as {text[flagged].iloc[0]!r}, in rows {listed(values.index[flagged])}."
+        )
+        bare = text.str.replace(f"^{_FLAGGED}$", r"\1", regex=True)
+        return values.astype(object).mask(flagged, bare.to_numpy(object))
+
     def other(self, column: str) -> pd.Series:
         """A column as numbers if all of it is numbers, else as text."""
-        values = self.frame[column]
+        values = self._unmarked(column)
         if values.dtype.kind in "iuf":
             wide = values.dtype.kind == "f" or values.hasnans
             return pd.Series(self.numbers(values)[0], values.index) if wide else values.astype(int)
@@ -101,7 +190,7 @@ class NumberReader:
         if bad.any():
             return text
         if has_units:
-            notify(self.notices, f"{self.source}: read {column!r} without its % or currency signs.")
+            self.say(f"read {column!r} without its % or currency signs.")
         whole = bare.str.fullmatch(r"-?\d+").all()
         return pd.Series(numbers, values.index).astype(int if whole else float)
 
@@ -147,10 +236,9 @@ class NumberReader:
                 "have decimals or thousands. Give the decimal mark: decimal= (--decimal)."
             )
         value = float(example.replace(seen, "." if mark == seen else ""))
-        notify(
-            self.notices,
-            f"{self.source}: in column {column!r}, {example!r} was read as {value:g}. "
-            "If that is wrong, give the decimal mark: decimal= (--decimal).",
+        self.say(
+            f"in column {column!r}, {example!r} was read as {value:g}. "
+            "If that is wrong, give the decimal mark: decimal= (--decimal)."
         )
         return mark
 
@@ -194,26 +282,9 @@ def is_blank(text: pd.Series) -> np.ndarray:
     return text.fillna("").str.lower().isin(_MISSING + _MISSING_IN_WONDER).to_numpy()
 
 
-def count_range(mark: str) -> tuple[float, float] | None:
-    """The counts that a mark such as "<5" or "1-9" allows."""
-    mark = "".join(mark.split()).casefold()
-    if mark == "suppressed":
-        return 0, 9
-    if below := re.fullmatch("(<=|\u2264|<)([1-9][0-9]*)", mark):
-        return 0, int(below[2]) - (below[1] == "<")
-    if between := re.fullmatch("([0-9]+)(?:[-\u2013\u2014]|to)([0-9]+)", mark):
-        low, high = int(between[1]), int(between[2])
-        return (low, high) if low <= high else None
-    return None
+def _without(values: pd.Series, rows: np.ndarray) -> pd.Series:
+    return values.astype(object).mask(rows, "") if rows.any() else values
 
 
-def _declared(mark: object, meaning: Any) -> tuple[float, float]:
-    if meaning is None or meaning == "missing":
-        return np.nan, np.nan
-    text = "-".join(map(str, meaning)) if isinstance(meaning, tuple | list) else str(meaning)
-    if span := count_range(f"{text}-{text}" if text.isdigit() else text):
-        return span
-    raise InputError(
-        f"marks: {mark!r} must stand for a range of counts such as 1-4, or for 'missing', "
-        f"not {meaning!r}."
-    )
+def _if_missing(mark: str) -> str:
+    return f" If that stands for a blank, give marks= (--mark={mark + '=missing'!r})."

@@ -3,12 +3,13 @@
 import codecs
 import gzip
 import re
+import warnings
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..._errors import InputError
+from ..._errors import DataNotice, InputError
 from ..._messages import counted, notify
 from .. import _limits
 
@@ -27,7 +28,21 @@ def read_text(
     file: Path, encoding: str | None, notices: list[str], known_words: Iterable[str] = ()
 ) -> str:
     """The file's text with plain newlines. `known_words` help to tell code pages apart."""
-    raw = _bytes(file)
+    return decoded(_bytes(file), file, encoding, notices, known_words)
+
+
+def decoded(
+    raw: bytes,
+    file: Path,
+    encoding: str | None,
+    notices: list[str] | None,
+    known_words: Iterable[str],
+) -> str:
+    """As `read_text`. With None for `notices`, it is only a look, and nothing is said."""
+    if notices is None:
+        with warnings.catch_warnings(action="ignore", category=DataNotice), suppress(InputError):
+            return decoded(raw, file, encoding, [], known_words)
+        return ""
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     if not (marked or encoding) and raw[:2000].count(0) > len(raw[:2000]) / 5:
         marked = "utf-16-le" if raw[1:2000:2].count(0) > raw[:2000:2].count(0) else "utf-16-be"

@@ -123,6 +123,7 @@ def report(
         convergence=convergence,
         diagnostics=diagnostics,
         read=_prose.read(summary, units),
+        ledger=_prose.ledger(summary),
         notices=summary["notices"],
         verdicts=verdicts,
         methods=_prose.methods(facts, summary, sheets[0], units, draws.size),

@@ -141,6 +141,18 @@ def read(summary: Mapping[str, Any], units: Units) -> Facts:
     return facts
 
 
+def ledger(summary: Mapping[str, Any]) -> Facts:
+    """What became of the table's rows and cases. It is empty for a result that kept no ledger."""
+    facts = []
+    for line in summary["ledger"]:
+        cases = f", {counted(line['cases'], 'case')}" if summary["observed_range"] else ""
+        reason = line["reason"]
+        facts.append((reason[0].upper() + reason[1:], counted(line["rows"], "row") + cases))
+    if summary["own_total"]:
+        facts.append(("The rows agree with the file's own total", plain(summary["own_total"])))
+    return facts
+
+
 def convergence(about: Mapping[str, Any], criteria: Mapping[str, float]) -> tuple[str, Facts]:
     scores = [
         (label, f"{criteria[name]:,.1f}")
