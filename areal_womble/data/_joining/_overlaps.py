@@ -1,6 +1,7 @@
 """Levels of a column that count the same cases again: set aside where that is safe, or refused."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from ._rows import key_columns
 from ._series import check_series
 from ._sums import ENOUGH_BITS, Levels
 
-_MOST_LEVELS = 2000
+_MOST_LEVELS, _MOST_PAIRED = 2000, 40
 
 
 def totals_among(
@@ -79,8 +80,9 @@ class _Column:
             if self.called_total[whole] and not sums.contains(levels, whole, rest):
                 self._refuse_excess(whole, rest)
         self._require_apart()
-        if self.name not in self.options.strata:
-            check_series(levels, rest, self.name, self.reader, self.options)
+        strata = self.name in self.options.strata
+        if strata or not check_series(levels, rest, self.name, self.reader, self.options):
+            self._notice_nested()
         return [levels.labels[level] for level in gone]
 
     def _holds(self, whole: int, parts: list[int]) -> bool:
@@ -190,6 +192,20 @@ class _Column:
         if self.name != self.options.period:
             raise InputError(f"{self.reader.source}: {words}, so cases would count twice. {advice}")
         self.reader.say(f"{words}, so a fit takes the same cases for new evidence. {advice}")
+
+    def _notice_nested(self) -> None:
+        """One level inside another, as a cause is inside its chapter. Only small counts show it."""
+        for inner, outer in (
+            combinations(self.rest, 2) if 2 < len(self.rest) <= _MOST_PAIRED else ()
+        ):
+            counts = sums.exact_counts(self.levels, [inner, outer]).T
+            like = counts[0].sum() > 0.9 * counts[1].sum()
+            if not like and sums.bits_of_nesting(*counts) >= 3 * ENOUGH_BITS:
+                self.reader.say(
+                    f"in column {self.name!r}, {self._named([inner])} never has more cases than "
+                    f"{self._named([outer])}, as if it were a part of it and counted twice. "
+                    f"{self._leave_out(inner)}"
+                )
 
     def _named(self, chosen: Sequence[int]) -> str:
         return listed((repr(self.levels.labels[level]) for level in sorted(chosen)), 6)

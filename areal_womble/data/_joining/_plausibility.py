@@ -97,7 +97,8 @@ def _notice_totals(cells: pd.DataFrame, reader: NumberReader, options: Options) 
 
 def _notice_rate(cells: pd.DataFrame, reader: NumberReader, options: Options) -> None:
     """Counts grow with the size of an area, and a rate does not."""
-    if any(_ignore_size(*each) for each in _by_outcome(cells, options).values()):
+    shown = (cells[HIGH] - cells[LOW]).sum() < cells[LOW].sum()
+    if shown and any(_ignore_size(*each) for each in _by_outcome(cells, options).values()):
         sign = f"its values hardly grow with {options.expected or options.population!r}"
     elif _RATE_WORDS.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(options.observed)).lower()):
         sign = "its name suggests one"

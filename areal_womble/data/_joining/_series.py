@@ -12,15 +12,17 @@ from .._tables._periods import as_periods
 from ._sums import ENOUGH_BITS, Levels, bits_of_nesting, exact_counts, share_people
 
 _FEWEST_RISES, _LEAST_GROWTH, _CORRECTIONS = 12, 1.5, 0.02
-_FEWEST_STEPS = 60
+_FEWEST_STEPS, _FEW_LEVELS = 60, 5
 
 
 def check_series(
     levels: Levels, chosen: list[int], name: str, reader: NumberReader, options: Options
-) -> None:
+) -> bool:
+    """Whether anything was found."""
     if len(chosen) < 3 or not share_people(levels, chosen):
-        return
-    chosen = _in_time(levels, sorted(chosen))
+        return False
+    ordered = _in_time(levels, sorted(chosen))
+    chosen = ordered or sorted(chosen)
     counts, last = exact_counts(levels, chosen), levels.labels[chosen[-1]]
     if _never_fall(counts):
         words = (
@@ -33,22 +35,25 @@ def check_series(
         if name in options.sum_over and bits >= 2 * ENOUGH_BITS:
             raise InputError(f"{reader.source}: {words}")
         reader.say(words)
-    elif _roll(counts):
+    elif (ordered or len(chosen) > _FEW_LEVELS) and _roll(counts):
         reader.say(
             f"the counts in {options.observed!r} change less from one {name!r} to the next than "
             "separate cases would, as if the periods overlap. If they are rolling sums, choose "
             "periods that do not, with where= (--where)."
         )
+    else:
+        return False
+    return True
 
 
-def _in_time(levels: Levels, chosen: list[int]) -> list[int]:
-    """In the file's order, if the labels are not understood."""
+def _in_time(levels: Levels, chosen: list[int]) -> list[int] | None:
+    """None if the labels are not understood. The file's order must then do."""
     labels = pd.Series([levels.labels[level] for level in chosen])
     try:
         with warnings.catch_warnings(action="ignore", category=DataNotice):
             return [chosen[k] for k in np.argsort(as_periods(labels, "", []).to_numpy())]
     except InputError:
-        return chosen
+        return None
 
 
 def _never_fall(counts: np.ndarray) -> bool:

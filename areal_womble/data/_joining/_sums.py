@@ -173,11 +173,13 @@ def contains(levels: Levels, whole: int, parts: Sequence[int]) -> bool:
 
 def bits_of_nesting(inner: np.ndarray, outer: np.ndarray) -> float:
     """How unlikely it is that no inner count exceeds its outer one, were the two independent."""
+    if (inner > outer).any():
+        return 0.0
     both = inner + outer
     chance = special.bdtr(
         np.floor(both / 2), both.astype(np.int64), inner.sum() / max(both.sum(), 1)
     )
-    return float(-np.log2(chance[both > 0]).sum()) if (inner <= outer).all() else 0.0
+    return float(-np.log2(chance[both > 0]).sum())
 
 
 def bits_of_nearness(first: np.ndarray, second: np.ndarray) -> float:

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+import pandas as pd
+
 from ..._errors import InputError
 from .. import _limits
 from ._framing import HEADER_WITHIN, Rows, find_header, framed
@@ -28,6 +30,17 @@ def from_text(
     row_names = separator != "," or text.startswith('"')
     table = framed(split_rows(text, separator, source), wanted, source, notices, row_names)
     table.separator = separator
+    return _with_eurostat_keys(table) if separator == "\t" else table
+
+
+def _with_eurostat_keys(table: Table) -> Table:
+    """Eurostat's first column holds several, under a heading such as "sex,age,geo\\TIME_PERIOD"."""
+    frame = table.frame
+    heading, slash, _ = str(frame.columns[0]).partition("\\")
+    names, first = heading.split(","), frame.iloc[:, 0].astype("str")
+    if slash and (first.str.count(",") == len(names) - 1).all():
+        keys = first.str.split(",", expand=True).set_axis(names, axis=1)
+        table.frame, table.above = pd.concat([frame, keys], axis=1), []
     return table
 
 
@@ -66,6 +79,8 @@ def _separator(text: str, given: str | None, wanted: Sequence[str]) -> str:
         return given
     if declared := re.match(r'"?sep=([^"\n])"?\n', text):
         return declared[1]
+    if re.match(r"[\w,]+\\\w+\t", text):  # Eurostat's heading has commas of its own.
+        return "\t"
     return max(_SEPARATORS, key=lambda separator: _fit(text, separator, wanted))
 
 

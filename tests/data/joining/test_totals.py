@@ -225,3 +225,11 @@ def test_totals_by_stratum_are_each_reconciled():
     assert read(pd.concat([rows, totals]), strata="sex").summary()["own_total"] == rows.y.sum()
     with pytest.raises(aw.InputError, match="hold 90 cases more"):
         read(pd.concat([rows, totals.assign(y=totals.y - [90, 0])]), strata="sex")
+
+
+def test_a_cause_beside_its_chapter_gets_a_notice():
+    rows = table(mean=1, year=["I", "I21", "C", "J"], age=range(1, 30))
+    rows.loc[rows.year == "I", "y"] = (
+        rows.y[rows.year == "I21"].to_numpy() + rows.y[rows.year == "I"] // 2
+    )
+    assert said(read(rows, sum_over="year", strata="age"), "'I21' never has more cases than 'I'")

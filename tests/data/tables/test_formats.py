@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 import areal_womble as aw
-from tests.data.registry import BANDS, assert_same, ledger, read, table
+from tests.data.registry import BANDS, assert_same, ledger, read, table, with_total
 from tests.data.shapes import said
 
 ROWS = table(age=BANDS)
@@ -194,3 +194,12 @@ def test_a_final_and_a_provisional_year_are_not_both_used():
 
 def test_a_spreadsheets_numbers_for_dates_get_a_notice():
     assert said(read(table(year=[43831, 43838]), period="year"), "numbers for dates")
+
+
+def test_eurostats_first_column_is_several(tmp_path):
+    rows = with_total(ROWS, "age", "TOTAL")
+    lines = [f"A,{row.age},{row.code}\t{row.y} \t: \n" for row in rows.itertuples()]
+    (tmp_path / "t.tsv").write_text("freq,age,geo\\TIME_PERIOD\t2019 \t2020 \n" + "".join(lines))
+    options = {"strata": "age", "join": ROWS.drop(columns="y"), "where": {"freq": "A"}}
+    data = read(tmp_path / "t.tsv", table_id="geo", observed="2019", **options)
+    assert_same(data, read(ROWS, strata="age"))
