@@ -4,6 +4,7 @@ import unicodedata
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from .._errors import InputError
 from .._messages import counted, listed, near_matches, notify
@@ -13,7 +14,8 @@ _MOST_HINTS = 10
 
 def as_text(values: pd.Series) -> pd.Series:
     """Trimmed text, whole numbers without a decimal point; NaN where blank."""
-    if values.dtype.kind == "f" or values.dtype.name in ("object", "category"):
+    mixed = values.dtype.name in ("object", "category") and infer_dtype(values) != "string"
+    if mixed or values.dtype.kind == "f":
         values = pd.Series([_whole(value) for value in values], values.index, dtype=object)
     text = values.astype("str").str.strip()
     return text.mask(text == "")
@@ -23,6 +25,11 @@ def _whole(value: object) -> object:
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return int(value)
     return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+
+def among(ids: pd.Series | pd.Index, others: pd.Series | pd.Index) -> np.ndarray:
+    """As `isin`, which for text takes a step of Python for each of the others."""
+    return pd.Index(others).dropna().unique().get_indexer(ids) >= 0
 
 
 def loosely(ids: pd.Series) -> pd.Series:

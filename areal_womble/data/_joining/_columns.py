@@ -23,6 +23,10 @@ def other_columns(
     """For each of `rows`, from the counts' table, and then what it lacks from the others."""
     skipped = {*options.numbers.values(), options.outcome, options.period, ACROSS}
     skipped |= set(RANGE) if has_own_ranges(reader, options) else set()
+    # Levels that are added up are of no further use, and a long table has many.
+    added = [k for k, name in enumerate(options.keys) if name not in skipped]
+    cell = rows.groupby(["id", 0] if options.layer else "id")
+    skipped |= {options.keys[k] for k in added if cell[k].nunique().max() > 1}
     at, absent = rows["at"].to_numpy(), (rows["at"] < 0).to_numpy()
     own = _read(reader, skipped, options)
     columns = _at(own, at)

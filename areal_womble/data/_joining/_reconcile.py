@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._messages import counted, listed, notify
-from .._ids import as_text
+from .._ids import among, as_text
 from .._options import Options
 from .._sorting._areas import ADVICE
 from .._sorting._kinds import TOTAL_LEVEL
@@ -33,8 +33,7 @@ def reconcile(
     `wholes` are the levels that were found to be totals. Rows with no area count towards a
     total, and a suppressed count may be anything in its range.
     """
-    totals = _stated(found, rows, wholes, options)
-    if totals.empty:
+    if not found.totals.any() or (totals := _stated(found, rows, wholes, options)).empty:
         return None
     keys, ledger = key_columns(options), found.ledger
     strays = _labelled(found, found.strays, options).assign(low=0.0, high=ledger.high[found.strays])
@@ -88,12 +87,12 @@ def _stated(
     for column, passed in found.passed.items() if chosen.any() else ():
         if (counted_in & ~passed).any():
             labels = as_text(frame[column])
-            chosen &= labels.isin(labels[ledger.used]).to_numpy()
+            chosen &= among(labels, labels[ledger.used])
     totals = _labelled(found, chosen, options)
     totals = totals.assign(cases=ledger.cases[chosen], line=frame.index[chosen])
     for key in range(len(options.keys)):
         labels = totals[key]
-        whole = labels.str.fullmatch(TOTAL_LEVEL, flags=re.I) & ~labels.isin(rows[key])
+        whole = labels.str.fullmatch(TOTAL_LEVEL, flags=re.I) & ~among(labels, rows[key])
         totals[key] = labels.mask(whole | labels.isin(wholes.get(key, [])))
     return totals
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import counted, listed, notify
+from .._ids import among
 from .._options import Options
 from .._tables._marks import hides_rows
 from .._tables._table import Table
@@ -18,16 +19,18 @@ def chosen_areas(found: Sorted, known: pd.Index, map: Table | None, options: Opt
 
     `map` has a row for each of them. An area without rows passes only if the map says so.
     """
-    chosen, ids = ~known.isin(found.was.dropna()), found.ids.to_numpy()
-    mapped = found.ids.isin(known).to_numpy() & ~found.table.frame.index.isin(found.table.totals)
+    if not found.passed and not options.recode:
+        return known
+    chosen, ids = ~among(known, found.was), found.ids.to_numpy()
+    mapped = among(found.ids, known) & ~found.table.frame.index.isin(found.table.totals)
     on_map = passing(map, options, None) if map else {}
     on_map |= passing(Table(pd.DataFrame({found.id: known}), ""), options, None)
     for column, passed in found.passed.items():
         share = pd.Series(passed[mapped]).groupby(ids[mapped]).mean()
         if column not in options.keys and share.isin([0, 1]).all() and not share.all():
             rowless = on_map.get(column, False)
-            chosen &= np.where(known.isin(share.index), share.reindex(known) == 1, rowless)
-    return known[chosen | known.isin(ids[found.ledger.used])]
+            chosen &= np.where(among(known, share.index), share.reindex(known) == 1, rowless)
+    return known[chosen | among(known, found.ids[found.ledger.used])]
 
 
 def notice_left_out(

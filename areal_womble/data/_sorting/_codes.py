@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._messages import counted, listed, notify
-from .._ids import as_text, locate, match
+from .._ids import among, as_text, locate, match
 
 _APART = r"[\s:;,|()\[\]]"
 _SHORTEST_CHECKED = 5
@@ -23,7 +23,8 @@ def plain_ids(column: pd.Series, known: pd.Index | None) -> pd.Series:
         parts = ids[powers].str.extract(r"(\d)[.,](\d+)[eE]\+(\d+)")
         exact = parts[1].str.len() == parts[2].astype(int)
         unwrapped[powers.to_numpy()] = (parts[0] + parts[1]).where(exact, ids[powers].array).array
-    return unwrapped if known is None else ids.where(ids.isin(known), unwrapped)
+    plain = known is None or unwrapped.equals(ids)
+    return unwrapped if plain else ids.where(among(ids, known), unwrapped)
 
 
 def positions(ids: pd.Series, known: pd.Index, source: str, notices: list[str]) -> np.ndarray:
