@@ -87,7 +87,9 @@ def build(
         found.table.source, found.ids[found.ledger.used].nunique(), _limits.MOST_AREAS, "areas"
     )
     wanted = chosen_areas(found, known, beside[0].table if beside else None, options)
-    beside = [joined(each, key, known, options, notices) for each, key in further] + beside
+    beside = [
+        joined(each, key, found.table, known, options, notices) for each, key in further
+    ] + beside
     if map is not None:
         notice_left_out(found, known, wanted, map.source, options, notices)
 

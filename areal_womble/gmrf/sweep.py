@@ -39,7 +39,8 @@ CURRENT, FROM_LATENT, FROM_WHITE = range(3)
 _LINKS = (Move.RECOUPLE, Move.RELINK, Move.REDRAW, Move.ROTATE, Move.RIPPLE)
 _ROUGH = (Move.TRADE, Move.STIFFNESS)
 # Parameters are dear to move and regions are slow, so a sweep has several rounds of the regions.
-_ROUNDS, _SCANS = 2, 8
+# A large map has larger regions, whose outlines need more scans to move.
+_ROUNDS_AND_SCANS = {False: (2, 8), True: (3, 16)}
 # Once there is a survey, this share of the walks give their turn to a leap.
 _LEAPS = 0.4
 
@@ -51,7 +52,7 @@ class Schedule(NamedTuple):
     start: int = CURRENT
 
 
-def order_of(moves: Collection[Move], walks: int) -> np.ndarray:
+def order_of(moves: Collection[Move], walks: int, large: bool) -> np.ndarray:
     """A sweep's steps, forwards in the first row and backwards in the second.
 
     The moves of links, of a rough field and of regions leave the whitened field out of date, so
@@ -68,8 +69,9 @@ def order_of(moves: Collection[Move], walks: int) -> np.ndarray:
             [Move.FIELD],
         ]
         if Move.REGROUP in moves:
-            scans = [*[Move.REGROUP] * _SCANS, Move.SETTLE][::way]
-            blocks[-1:] = [[*scans, Move.RECENTRE], [Move.LIFT], [Move.FIELD]] * _ROUNDS
+            rounds, scans = _ROUNDS_AND_SCANS[large]
+            regions = [*[Move.REGROUP] * scans, Move.SETTLE][::way]
+            blocks[-1:] = [[*regions, Move.RECENTRE], [Move.LIFT], [Move.FIELD]] * rounds
         rows.append([move for block in blocks[::way] for move in block])
     return np.array(rows, np.int64)
 

@@ -7,14 +7,14 @@ def named(order):
 
 
 def test_backwards_the_forests_still_come_before_the_links_and_a_refresh_after():
-    assert named(order_of({Move.RELINK, Move.RECOUPLE, Move.FOLLOW}, 2)) == [
+    assert named(order_of({Move.RELINK, Move.RECOUPLE, Move.FOLLOW}, 2, False)) == [
         "forests recouple relink refresh follow follow field",
         "field follow follow forests relink recouple refresh",
     ]
 
 
 def test_the_weights_that_a_trade_sums_out_are_redrawn_after_it():
-    assert named(order_of({Move.STIFFNESS, Move.TRADE}, 1)) == [
+    assert named(order_of({Move.STIFFNESS, Move.TRADE}, 1, False)) == [
         "trade stiffness refresh walk field",
         "field walk trade stiffness refresh",
     ]

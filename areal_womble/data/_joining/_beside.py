@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._errors import InputError
 from ..._messages import counted, listed
-from .._ids import as_text, loosely
+from .._ids import among, as_text, loosely
 from .._options import Options
 from .._sorting._codes import plain_ids
 from .._sorting._selection import passing
@@ -28,8 +28,8 @@ class Beside:
     ) -> None:
         """`was` has the old ids of recoded rows. It is None for the map."""
         self.table, self.options, self.is_map = table, options, was is None
-        self.keys = [k for k, name in enumerate(options.keys) if name in table.frame]
-        self.keys *= not self.is_map
+        shared = [k for k, name in enumerate(options.keys) if name in table.frame]
+        self.keys = [] if self.is_map else shared
         labels = {k: as_text(table.frame[options.keys[k]]).array for k in self.keys}
         index = self._index(pd.DataFrame({"id": ids.array} | labels))
         old = np.full(len(ids), "") if was is None else was.fillna("").to_numpy()
@@ -75,11 +75,20 @@ class Beside:
         )
 
 
-def joined(table: Table, id: str, known: pd.Index, options: Options, notices: list[str]) -> Beside:
+def joined(
+    table: Table, id: str, counts: Table, known: pd.Index, options: Options, notices: list[str]
+) -> Beside:
     """Of a further table, the chosen rows of the `known` areas."""
     ids = plain_ids(table.column(id), known)
     ids, was, unknown, _ = identified(ids, known, options, table.source, notices)
     passed = passing(table, options, None if unknown.all() else ~unknown)
+    for column, passes in passed.items():
+        if column not in counts.frame and not among(ids[~unknown], ids[passes]).all():
+            raise InputError(
+                f"Only {table.source} has the column {column!r}, so where= (--where) can choose "
+                "among each area's rows there, but cannot leave areas out. Put the column in the "
+                "map or beside the counts."
+            )
     rows = np.all([~unknown, *passed.values()], axis=0)
     rows &= ~table.frame.index.isin(table.totals)
     if not rows.any():

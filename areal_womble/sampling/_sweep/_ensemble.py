@@ -45,15 +45,11 @@ class Ensemble:
         zeros = np.zeros(free.size)
         self.proposal = Proposal(free, zeros, 0.2 * np.eye(free.size), zeros, False)
         self.survey = Survey(np.empty((0, 0)), np.empty((0, 0)))
-        self.walks = min(free.size, 1 + free.size // 3)
-        if (
-            {Move.FOLLOW, Move.REGROUP} & lowered.moves
-            and free.size
-            and len(self.plan.piece) <= 1000
-        ):
+        self.walks, large = min(free.size, 1 + free.size // 3), self.plan.piece.size > 1000
+        if {Move.FOLLOW, Move.REGROUP} & lowered.moves and free.size and not large:
             # On a small map the links' share, or the sds beside regions, range widely and slowly.
             self.walks = max(self.walks, 3)
-        self.order = order_of(lowered.moves, self.walks)
+        self.order = order_of(lowered.moves, self.walks, large)
         self._disperse()
 
     @property

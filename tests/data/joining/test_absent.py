@@ -102,3 +102,9 @@ def test_a_joined_table_that_lacks_an_area_is_refused_even_if_it_has_no_cases():
         read(rows.drop(columns="n"), join=rows[["code", "n"]][1:])
     with pytest.raises(aw.InputError, match="No row of Joined table 1 belongs to an area"):
         read(rows.drop(columns="n"), join=rows.assign(code="x" + rows.index.astype(str)))
+
+
+def test_a_filter_on_a_joined_table_cannot_pass_for_one_on_the_areas():
+    lands = pd.DataFrame({"code": CODES, "land": np.repeat(["north", "south"], 6)})
+    with pytest.raises(aw.InputError, match="cannot leave areas out"):
+        read(table(), join=lands, where={"land": "north"})
