@@ -53,7 +53,8 @@ class Observations(ABC):
     def check(self, refuse: Refuse) -> None:
         """Refuse data that the family cannot fit."""
         if not self.informative.any():
-            raise InputError("Every observation is missing, so there is nothing to fit.")
+            cause = "No area has cases" if self.known.any() else "Every observation is missing"
+            raise InputError(f"{cause}, so there is nothing to fit.")
 
     @property
     @abstractmethod

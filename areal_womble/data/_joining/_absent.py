@@ -90,9 +90,11 @@ def _check_unexplained(rows: pd.DataFrame, reader: NumberReader, options: Option
     layers = each.groupby(level="id").size()
     gaps = (rows[0].nunique() if options.layer else 1) - layers
     settings, pruned = hides_rows(reader.notes), 0 < rows[LOW].min() <= _SMALL
-    if (len(short) or gaps.sum() >= _FEWEST_LAYERS) and (settings or pruned):
+    shrinks = len(short) and rows[LOW].min() <= _SMALL and _adds_the_same_people(rows, options)
+    if shrinks or ((len(short) or gaps.sum() >= _FEWEST_LAYERS) and (settings or pruned)):
         fewer = short.union(layers.index[gaps > 0])
-        why = f"its notes say {listed(map(repr, settings))}" if settings else "no count is 0"
+        why = "no count is 0" if pruned else "other counts are small"
+        why = f"its notes say {listed(map(repr, settings))}" if settings else why
         raise InputError(
             f"{reader.source} lacks some rows of {counted(len(fewer), 'area')}: {listed(fewer)}. "
             f"Those may be the rows with few cases, since {why}. {ADVICE}"
@@ -104,6 +106,13 @@ def _check_unexplained(rows: pd.DataFrame, reader: NumberReader, options: Option
             f"{listed(short)}. Their absent rows count as no people and no cases. {ADVICE}"
             + _lone_levels(rows, options)
         )
+
+
+def _adds_the_same_people(rows: pd.DataFrame, options: Options) -> bool:
+    """Whether the rows that are added up share their size, so an absent one cannot lack people."""
+    rest = [k for k, name in enumerate(options.keys) if name not in options.sum_over]
+    sizes = rows.groupby(["id", *rest])[[role for role in options.sizes if role in rows]]
+    return bool(options.sum_over) and bool((sizes.nunique() <= 1).all(axis=None))
 
 
 def _lone_levels(rows: pd.DataFrame, options: Options) -> str:

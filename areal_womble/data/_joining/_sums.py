@@ -3,6 +3,7 @@
 A group is one area at one value of every other key. Each test looks at all the groups at once.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ ENOUGH_BITS = 10
 _MOST_CELLS, _SCREENED, _MOST_SEARCHED = 20_000_000, 200, 120
 # Rounding lets a population differ from the sum of its parts by this share, and one person.
 _ROUNDING = 0.005
-# The population of a period, or of all periods, is this near to that of any other.
+# The population of a year, or of all years, is this near to that of any other.
 _DRIFT = 1.25
 
 
@@ -30,6 +31,11 @@ class Levels(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     size: np.ndarray  # The population, or else the expected count. NaN where there is none.
+
+    @property
+    def drift(self) -> float:
+        """The most by which the sizes of levels differ if they are of the same people."""
+        return _DRIFT if any(re.search(r"(19|20)\d\d", x) for x in self.labels) else 1 + _ROUNDING
 
     def ascending(self) -> list[int]:
         return np.lexsort((np.nansum(self.size, axis=0), self.low.sum(axis=0))).tolist()
@@ -71,7 +77,7 @@ def parts_of(levels: Levels, whole: int, others: Sequence[int]) -> list[int] | N
     top = top[levels.present[top, whole]]
     cells = block(top, others)
     fits = (levels.low[cells] <= levels.high[top, whole, None]).all(axis=0)
-    fits &= ~(levels.size[cells] > _DRIFT * levels.size[top, whole, None] + 1).any(axis=0)
+    fits &= ~(levels.size[cells] > levels.drift * levels.size[top, whole, None] + 1).any(axis=0)
     fitting = np.array(others, int)[fits & levels.present[cells].any(axis=0)].tolist()
     if (
         len(fitting) < 2
@@ -154,7 +160,7 @@ def share_people(levels: Levels, chosen: Sequence[int]) -> bool:
     """Whether these levels are of the same people, as years and causes are, or have no sizes."""
     size = levels.size[:, chosen]
     least, most = np.fmin.reduce(size, axis=1), np.fmax.reduce(size, axis=1)
-    return not (most > _DRIFT * least + 1).sum() > 0.1 * len(size)
+    return not (most > levels.drift * least + 1).sum() > 0.1 * len(size)
 
 
 def slack_of(levels: Levels, parts: int) -> float:

@@ -35,6 +35,12 @@ def test_a_year_without_cases_keeps_its_people(population, role):
         read(rows[rows.y > 0], **options)
 
 
+@pytest.mark.parametrize("population", ["n", "residents"])
+def test_an_absent_year_beside_zeros_does_not_shrink_the_population_either(population):
+    with pytest.raises(aw.InputError, match=r"other counts are small.*--absent"):
+        read(table(mean=1.2, year=YEARS)[1:], sum_over="year", population=population)
+
+
 def test_an_absent_stratum_has_no_population_to_guess():
     rows = table(mean=1.2, age=BANDS)
     with pytest.raises(aw.InputError, match=r"'n' is needed.*An absent row has none.*--join"):

@@ -233,3 +233,9 @@ def test_a_cause_beside_its_chapter_gets_a_notice():
         rows.y[rows.year == "I21"].to_numpy() + rows.y[rows.year == "I"] // 2
     )
     assert said(read(rows, sum_over="year", strata="age"), "'I21' never has more cases than 'I'")
+
+
+def test_cases_that_add_up_are_no_total_if_their_people_do_not():
+    rows = with_total(table(age=["a", "b"]), "age", "c")
+    rows["n"] = 5000 + 100 * rows.age.map({"a": 0, "b": 3, "c": 7})
+    assert list(ledger(read(rows, strata="age"))) == ["used"]

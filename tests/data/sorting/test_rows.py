@@ -150,6 +150,8 @@ def test_figures_that_cannot_be_right():
     assert said(none, f"no cases where dozens are expected, in {CODES[5]}")
     (notice,) = read(rows.assign(y=0)).notices
     assert "no cases at all" in notice
+    with pytest.raises(aw.InputError, match="No area has cases"):
+        aw.models.iar(read(rows.assign(y=0)))
     # A year in which the disease was unknown is no fault of any area.
     years = table(mean=60, year=[2019, 2020, 2021])
     assert not said(read(years.assign(y=years.y * (years.year > 2019)), period="year"), "dozens")
