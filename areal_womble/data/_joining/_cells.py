@@ -134,10 +134,9 @@ def _by_cell(
     if options.counts:
         _refuse_unexpected(own, reader, options)
         plausibility.notice_cells(own, reader, options)
-    own = (
-        own.drop(columns="at") if options.counts else own.drop(columns="at").assign(expected=np.nan)
-    )
-    return pd.concat([own, others], axis=1).sort_index()
+    else:
+        own = own.assign(expected=np.nan)
+    return pd.concat([own.drop(columns="at"), others], axis=1).sort_index()
 
 
 def _added_up(own: pd.DataFrame, reader: NumberReader) -> pd.DataFrame:

@@ -15,29 +15,11 @@ SUPPRESSED = "suppressed"
 # The rule of the CDC's mortality files, from which the bare word most often comes.
 USUAL_RANGE = (0, 9)
 
-_NUMBER_WORDS = [
-    "zero",
-    "one",
-    "two",
-    "three",
-    "four",
-    "five",
-    "six",
-    "seven",
-    "eight",
-    "nine",
-    "ten",
-    "eleven",
-    "twelve",
-    "thirteen",
-    "fourteen",
-    "fifteen",
-    "sixteen",
-    "seventeen",
-    "eighteen",
-    "nineteen",
-    "twenty",
-]
+_COUNTING = (
+    "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen "
+    "fifteen sixteen seventeen eighteen nineteen twenty"
+)
+_DIGITS = {word: str(number) for number, word in enumerate(_COUNTING.split())}
 # A small whole number that is no year, age, share or part of a larger number.
 _N = r"(?<![\d.,])(\d{1,2})(?![\d%]|[.,]\d|, ?\d{3}| ?%| (?:years?|per|ans|a[nñ]os|jahre)\b)"
 _BELOW = (
@@ -45,7 +27,8 @@ _BELOW = (
     r"|menor(?:es)? (?:de|que|a)|inferior(?:es|e|i)? a|weniger als|kleiner als|unter|meno di"
     r"|minder dan|kleiner dan|f[äæ]rre [äe]nd?|mindre [äe]nn?d?)"
 )
-# Each pattern with how it gives a range. Earlier ones hide their text from later ones.
+# Each pattern, and by how much its last number lies beyond the range.
+# Earlier ones hide their text from later ones.
 _PHRASES = (
     (rf"(?:<=|\u2264|(?:less|fewer) than or equal to|at most|up to|no more than) ?{_N}", 0),
     (rf"{_N} (?:\w+ )?or (?:fewer|less|under|below)", 0),
@@ -117,9 +100,7 @@ def is_sentinel(values: np.ndarray) -> np.ndarray:
 
 def _plain(text: str) -> str:
     text = " ".join(text.casefold().split())
-    return re.sub(
-        r"[a-z]+", lambda x: str(_NUMBER_WORDS.index(x[0])) if x[0] in _NUMBER_WORDS else x[0], text
-    )
+    return re.sub(r"[a-z]+", lambda word: _DIGITS.get(word[0], word[0]), text)
 
 
 def _ranges_in(sentence: str) -> set[Range | None]:
