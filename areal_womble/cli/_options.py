@@ -116,11 +116,12 @@ class DataOptions:
         option("--contiguity", "rook|queen", BORDERS, "With queen, a shared corner is a border."),
     ] = "rook"
     tolerance: Annotated[
-        float | None,
-        option("--tolerance", "X", BORDERS, "The widest gap to close, in map units.", min=0),
+        str | None,
+        option("--tolerance", "X", BORDERS, "The widest gap to close: in map units, or as 100m."),
     ] = None
     graph: Annotated[
-        Path | None, option("--graph", "FILE", BORDERS, "Neighbours: GAL, pairs, INLA or WinBUGS.")
+        Path | None,
+        option("--graph", "FILE", BORDERS, "Neighbours: a table, GAL, GWT, INLA or WinBUGS."),
     ] = None
     add_border: Annotated[
         list[str] | None, option("--add-border", "A,B", BORDERS, "Join two areas. Repeatable.")
@@ -129,6 +130,10 @@ class DataOptions:
         list[str] | None, option("--remove-border", "A,B", BORDERS, "Part two areas. Repeatable.")
     ] = None
 
+    map_where: Annotated[
+        list[str] | None,
+        option("--map-where", "COL=VALUE", FILES, "As --where, for the map's rows. Repeatable."),
+    ] = None
     layer: Annotated[str | None, option("--layer", "NAME", FILES, "The layer of the map file.")] = (
         None
     )
@@ -148,19 +153,12 @@ class DataOptions:
         from ..data import read
 
         arguments = {name: value for name, value in vars(self).items() if value is not None}
-        for repeated in ("where", "mark", "recode", "interval", "add_border", "remove_border"):
+        for repeated in ("mark", "recode", "interval", "add_border", "remove_border"):
             arguments.pop(repeated, None)
         for role in ("observed", "expected", "population"):
             arguments[role] = list(dict.fromkeys(arguments.get(role, ())))
-        where: dict[str, list[str]] = {}
-        where_not: dict[str, list[str]] = {}
-        for column, value in _halves(self.where, "--where", "COL=VALUE"):
-            chosen = where_not if column.endswith("!") else where
-            chosen.setdefault(column.removesuffix("!"), []).append(value)
         return read(
-            **arguments,
-            where=where or None,
-            where_not=where_not or None,
+            **arguments | _filters(self.where, "where") | _filters(self.map_where, "map_where"),
             marks=_meanings(self.mark, "--mark", "MARK=RANGE"),
             recode=_meanings(self.recode, "--recode", "OLD=NEW"),
             interval=_pairs([self.interval], "--interval", "column")[0] if self.interval else None,
@@ -249,6 +247,16 @@ def _halves(texts: list[str] | None, flag: str, form: str) -> list[tuple[str, st
     # A mark may hold the sign itself, as in "<=5=0-5"; so may a column's value.
     split = str.rpartition if flag == "--mark" else str.partition
     return [split(text, "=")[::2] for text in texts or ()]
+
+
+def _filters(texts: list[str] | None, name: str) -> dict[str, Any]:
+    """The arguments `name` and `name`_not, from COL=VALUE and COL!=VALUE."""
+    keep: dict[str, list[str]] = {}
+    drop: dict[str, list[str]] = {}
+    for column, value in _halves(texts, f"--{name.replace('_', '-')}", "COL=VALUE"):
+        chosen = drop if column.endswith("!") else keep
+        chosen.setdefault(column.removesuffix("!"), []).append(value)
+    return {name: keep or None, f"{name}_not": drop or None}
 
 
 def _meanings(texts: list[str] | None, flag: str, form: str) -> dict[str, str] | None:

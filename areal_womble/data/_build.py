@@ -14,11 +14,16 @@ from . import _limits
 from ._ids import as_text
 from ._joining._beside import Beside, joined
 from ._joining._cells import area_totals, cells_of
-from ._maps._files import polygons_by_area, settled_crs, with_index_as_columns
-from ._neighbours._borders import borders_of
+from ._maps._files import with_index_as_columns
+from ._maps._places import refuse_wholes
+from ._maps._polygons import polygons_by_area, settled_crs
+from ._maps._tolerance import parsed
+from ._neighbours._borders import borders_of, contiguity_of
+from ._neighbours._placing import Roster
 from ._options import Options
 from ._sorting._areas import chosen_areas, notice_left_out
 from ._sorting._ledger import REPEATED
+from ._sorting._map_rows import chosen_rows, drawing_rows, with_map_filters
 from ._sorting._names import notice_names
 from ._sorting._sort import Sorted, nothing_matches, sort_rows
 from ._tables._files import read_table
@@ -64,6 +69,10 @@ def build(
     notices: list[str],
 ) -> Parts:
     """Either the map or the table may be absent."""
+    if options.tolerance is not None:
+        parsed(options.tolerance)
+    if map is None or table is None:
+        options = with_map_filters(options)
     further = [_further(x, k, [table_id, id], options, notices) for k, x in enumerate(options.join)]
     for given, key in ((map, id), (table, table_id)):
         if given is not None:
@@ -77,12 +86,15 @@ def build(
         found, beside = _without_map(table, table_id, options, notices), list[Beside]()
         # A graph may name areas that a filter left out, and may go by the order of them all.
         rows = (found.ids if options.filters else found.ids[found.ledger.used]).dropna()
-        known = pd.Index(found.ids[found.ledger.used].unique())
+        known, roster = pd.Index(found.ids[found.ledger.used].unique()), Roster(rows, rows)
     else:
+        everyone, chosen = as_text(map.frame[id]), chosen_rows(map, options)
+        map = map.take(chosen)
         attributes = pd.DataFrame(map.frame).drop(columns=map.frame.active_geometry_name)
         plain = replace(map, frame=attributes.drop(columns="geometry", errors="ignore"))
         found, beside, rows = _with_map(plain, table, id, table_id, options, notices)
         known = pd.Index(rows.dropna().unique())
+        roster = Roster(everyone, everyone.where(chosen))
     _limits.check_limit(
         found.table.source, found.ids[found.ledger.used].nunique(), _limits.MOST_AREAS, "areas"
     )
@@ -105,7 +117,12 @@ def build(
         )
     areas = area_totals(cells) if options.layer else cells
     shapes = _shapes(map, rows, areas.index, options, notices)
-    borders, more = borders_of(shapes, rows.dropna(), options, notices)
+    drawn = None
+    if map is not None:
+        drawn = contiguity_of(shapes, options)
+        cases, ids = areas["observed"].to_numpy(float), areas.index.rename(id)
+        refuse_wholes(shapes.to_numpy(), np.unique(drawn.stacked), cases, ids, map.source)
+    borders, more = borders_of(shapes, drawn, roster, options, notices)
     facts |= more | {"ledger": found.ledger.lines()}
     areas = gpd.GeoDataFrame(areas, geometry=shapes)
     return Parts(areas, borders, cells if options.layer else None, notices, facts)
@@ -162,7 +179,8 @@ def _with_map(
         found = sort_rows(lengthened(map, options), id, known, options, notices)
         _count_once(found, options, notices)
     else:
-        attributes = _by_area(map.frame if id == options.name else map.frame.drop(columns=id), rows)
+        columns = map.frame if id == options.name else map.frame.drop(columns=id)
+        attributes = _by_area(columns, rows.where(drawing_rows(map, rows, options)))
         found = sort_rows(lengthened(table, options), table_id, attributes.frame, options, notices)
     used = found.ledger.used
     if not used.any():
@@ -216,9 +234,10 @@ def _shapes(
 ) -> gpd.GeoSeries:
     if map is None:
         return gpd.GeoSeries(np.full(len(ids), None), ids)
-    area = ids.get_indexer(rows)
-    shapes = map.frame.geometry[area >= 0]
-    crs = settled_crs(shapes, options.crs, map.source, notices)
+    drawn = ~shapely.is_missing(map.frame.geometry.to_numpy())
+    area = ids.get_indexer(rows.where(drawing_rows(map, rows.where(drawn), options)))
+    frame = map.frame[area >= 0]
+    crs = settled_crs(frame.geometry, options.crs, map.source, notices)
     wraps = bool(crs and crs.is_geographic)
-    polygons = polygons_by_area(shapes.to_numpy(), area[area >= 0], ids, wraps, map.source, notices)
+    polygons = polygons_by_area(frame, area[area >= 0], ids, wraps, map.source, notices)
     return gpd.GeoSeries(polygons, ids, crs=crs)

@@ -1,6 +1,7 @@
 """Which borders meet each other, and which areas hang together."""
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy import sparse
 
@@ -29,6 +30,11 @@ def distinct_pairs(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     low, high = np.minimum(a, b).astype(np.int64), np.maximum(a, b).astype(np.int64)
     base = high.max(initial=0) + 1
     return np.column_stack(np.divmod(np.unique((low * base + high)[low != high]), base))
+
+
+def rows_among(pairs: np.ndarray, among: np.ndarray) -> np.ndarray:
+    """The row of each pair in `among`, or -1. Each pair is (low, high)."""
+    return pd.Index(among @ [2**32, 1]).get_indexer(pairs @ [2**32, 1])
 
 
 def adjacency(pairs: np.ndarray, n: int) -> sparse.csr_array:

@@ -26,12 +26,14 @@ class SharedOptions(TypedDict, total=False):
     marks: Mapping[str, Any] | None
     decimal: str | None
     crs: Any
-    tolerance: float | None
+    tolerance: float | str | None
     add_borders: Any
     remove_borders: Any
     observed_as: str | None
     interval: Sequence[str] | None
     where_not: Mapping[str, Any] | None
+    map_where: Mapping[str, Any] | None
+    map_where_not: Mapping[str, Any] | None
     absent: str | None
     recode: Mapping[Any, Any] | None
     join: Any
@@ -54,11 +56,13 @@ class Options:
     marks: Mapping[str, Any] | None = None
     decimal: str | None = None
     crs: Any = None
-    tolerance: float | None = None
+    tolerance: float | str | None = None
     add_borders: Any = ()
     remove_borders: Any = ()
     interval: Sequence[str] | None = None
     where_not: Mapping[str, Any] | None = None
+    map_where: Mapping[str, Any] | None = None
+    map_where_not: Mapping[str, Any] | None = None
     absent: str | None = None
     recode: Mapping[Any, Any] | None = None
     join: Any = ()
@@ -115,8 +119,6 @@ class Options:
             raise InputError(f"contiguity must be 'rook' or 'queen', not {self.contiguity!r}.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
-        if self.tolerance is not None and not 0 <= self.tolerance < float("inf"):
-            raise InputError(f"tolerance must be zero or more, not {self.tolerance!r}.")
         if self.outcome and self.period:
             raise InputError(
                 "Give outcome or period, not both. Choose one value of the other with `where`, "

@@ -1,22 +1,17 @@
 """Files to ArealData."""
 
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import pandas as pd
+from typing import Any
 
 from .._errors import InputError
 from .._messages import no_such_column
 from ._areal_data import ArealData
 from ._build import build, has_polygons
-from ._maps._files import read_map, with_index_as_columns
 from ._options import Columns, Options
-from ._tables._files import TABLE_SUFFIXES, read_table
+from ._sources import Format, Source, opened
+from ._tables._attributes import read_map
 from ._tables._table import Table
-
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def read(
@@ -37,6 +32,8 @@ def read(
     strata: str | Sequence[str] = (),
     where: Mapping[str, Any] | None = None,
     where_not: Mapping[str, Any] | None = None,
+    map_where: Mapping[str, Any] | None = None,
+    map_where_not: Mapping[str, Any] | None = None,
     sum_over: str | Sequence[str] = (),
     marks: Mapping[str, Any] | None = None,
     absent: str | None = None,
@@ -49,7 +46,7 @@ def read(
     decimal: str | None = None,
     crs: Any = None,
     contiguity: str = "rook",
-    tolerance: float | None = None,
+    tolerance: float | str | None = None,
     graph: Any = None,
     add_borders: Any = (),
     remove_borders: Any = (),
@@ -62,8 +59,8 @@ def read(
     Parameters
     ----------
     map : path, GeoDataFrame or None
-        Polygons: a shapefile (zipped or not), GeoPackage, GeoJSON, TopoJSON, GeoParquet or
-        anything else that pyogrio reads. Optional if `graph` is given.
+        Polygons: a shapefile, GeoPackage, GeoJSON, TopoJSON, GeoParquet or anything else that
+        pyogrio reads, zipped or not; or a table with a column of WKT. Optional if `graph` is given.
     table : path or DataFrame, optional
         CSV or TSV (zipped or not), Excel, OpenDocument, Parquet, Stata, dBase or a CDC WONDER
         export. Without it, the map holds the counts.
@@ -87,6 +84,8 @@ def read(
         Columns such as age and sex, for expected counts by indirect standardisation.
     where, where_not : dict, optional
         Keep only, or leave out, the rows with this value, or one of these values, in each column.
+    map_where, map_where_not : dict, optional
+        The same for the rows of the map, as in ``{"STATE": "NC"}``.
     sum_over : str or list of str
         Columns, such as the year, whose rows are added up.
     marks : dict, optional
@@ -102,17 +101,17 @@ def read(
     layer, sheet : str, optional
         Which layer of the map, or sheet of the workbook, if several would do.
     encoding, separator, decimal : str, optional
-        Of the table; detected if not given.
+        Of the table; detected if not given. `encoding` is also that of a map which names none.
     crs : optional
         The map's CRS, if it has none or a wrong one.
     contiguity : {"rook", "queen"}
         Whether neighbours must share a line, or a point is enough.
-    tolerance : float, optional
-        The widest gap, in map units, across which two areas still share a border. By
-        default a thousandth of the median area's width.
+    tolerance : float or str, optional
+        The widest gap across which two areas still share a border: in map units, or with a unit
+        as in "100m". By default a thousandth of the median area's width, and slivers too.
     graph : optional
-        Neighbours to use instead: a libpysal graph, pairs of ids, or the path of a GAL,
-        INLA or WinBUGS file or of a table of pairs.
+        Neighbours to use instead: a libpysal graph, pairs of ids, or the path of a GAL, GWT,
+        INLA or WinBUGS file, or of a table of pairs, of lists or of a matrix.
     add_borders, remove_borders : list of pairs of ids
         Borders to add, such as a bridge, or to take away.
 
@@ -136,6 +135,8 @@ def read(
         observed_as=observed_as,
         interval=interval,
         where_not=where_not,
+        map_where=map_where,
+        map_where_not=map_where_not,
         absent=absent,
         recode=recode,
         join=join,
@@ -157,51 +158,18 @@ def read(
     )
     notices: list[str] = []
     table_id = table_id or id
-    if isinstance(map, str | os.PathLike) and Path(map).suffix.lower() in TABLE_SUFFIXES:
-        if table is not None:
-            raise InputError(f"{map} is a table, not a map. Give the map first, then the table.")
-        map, table = None, map
-    if map is None and table is None:
-        raise InputError("Give a map, or a table and a graph.")
-
-    shapes = rows = None
-    if isinstance(map, pd.DataFrame):
-        shapes = Table(with_index_as_columns(map), "The map")
-    elif map is not None:
-        frame = read_map(map, layer, encoding if table is None else None, notices)
-        shapes = Table(frame, Path(map).name)
-    if isinstance(table, pd.DataFrame):
-        rows = Table(pd.DataFrame(with_index_as_columns(table)), "The table")
-    elif table is not None:
-        rows = read_table(
-            table,
-            [table_id, *options.columns],
-            notices,
-            sheet=sheet,
-            encoding=encoding,
-            separator=separator,
-            known_words=() if shapes is None else _words(shapes.frame),
-        )
-    if shapes is not None and not has_polygons(shapes.frame):
-        if rows is not None:
-            raise InputError(f"{shapes.source} has no polygons.")
-        shapes, rows = None, shapes
+    format = Format(layer, sheet, encoding, separator)
+    shapes, rows = opened(map, table, id, table_id, format, options, notices)
     return ArealData(*build(shapes, rows, id, table_id, options, notices))
 
 
 def read_outlines(map: Path, id: str, map_layer: str | None) -> ArealData:
     """A map that has no counts, for a simulation to fill. Each area gets 1 case of 1 expected."""
     notices: list[str] = []
-    frame = read_map(map, map_layer, None, notices)
+    frame = read_map(map, map_layer, None, notices, id)
     if id not in frame:
         raise no_such_column(map.name, id, frame.columns)
     if not has_polygons(frame):
         raise InputError(f"{map.name} has no polygons.")
     shapes = Table(frame[[id, frame.geometry.name]].assign(observed=1, expected=1.0), map.name)
     return ArealData(*build(shapes, None, id, id, Options("observed", "expected"), notices))
-
-
-def _words(frame: pd.DataFrame) -> list[str]:
-    """The map's accented names, which show how a table in an unknown code page should read."""
-    columns = (frame[name].dropna() for name in frame.select_dtypes("str"))
-    return [word for column in columns for word in column[~column.str.isascii()].head(1000)]

@@ -35,6 +35,7 @@ def summarise(data: "ArealData") -> dict[str, Any]:
         "contiguity": facts.get("contiguity"),
         "tolerance": facts.get("tolerance"),
         "borders_by_tolerance": facts.get("borders_by_tolerance", 0),
+        "doubtful_borders": [dict(pair) for pair in facts.get("doubtful_borders", [])],
         "crs": None if data.areas.crs is None else data.areas.crs.name,
         "layer": data.layer,
         "layers": data.layers.tolist(),

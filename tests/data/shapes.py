@@ -40,3 +40,14 @@ def jittered(polygons, most, rng):
 
 def said(data, words):
     return any(words in notice for notice in data.notices)
+
+
+def simplified(polygons, strength):
+    """Each on its own, to within a share of the typical area's width."""
+    return shapely.simplify(polygons, strength * np.median(np.sqrt(shapely.area(polygons))))
+
+
+def doubts_of(data, is_border):
+    place = data.areas.index.get_loc
+    doubts = data.summary()["doubtful_borders"]
+    return {(place(x["id_a"]), place(x["id_b"])) for x in doubts if x["is_border"] == is_border}

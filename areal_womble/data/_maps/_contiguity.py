@@ -5,13 +5,17 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from .._graphs import distinct_pairs
+from .._graphs import distinct_pairs, rows_among
 from . import _segments as seg
+from ._slivers import find_slivers, roughness_of, seams_of
+from ._tolerance import Tolerance
 
 # Shares of the width of an area, which is the square root of its size.
 _DEFAULT_TOLERANCE = 1e-3
 _MOST_TOLERANCE = 1e-2
 _LONGEST_WEDGE = 0.05
+# On a rough map, a corner can be drawn out to this many times the roughness.
+_SURE_LENGTH = 3
 
 
 class Contiguity(NamedTuple):
@@ -20,49 +24,87 @@ class Contiguity(NamedTuple):
     # For each pair: its outlines nowhere coincide, so a gap or an overlap was bridged.
     bridged: np.ndarray
     tolerance: float
+    # The widest sliver that was bridged, or the depth of a rough map's overlaps; else 0.
+    roughness: float
     # How far apart the ends of two lines that meet may be.
     slack: float
     # Pairs that overlap by more than a tenth of the smaller area.
     stacked: np.ndarray
+    # Pairs that almost touch, and borders so short that a rough map may have made them up.
+    doubtful: np.ndarray
 
 
 def find_borders(
-    polygons: np.ndarray, queen: bool = False, tolerance: float | None = None, wraps: bool = False
+    polygons: np.ndarray,
+    queen: bool = False,
+    tolerance: Tolerance | None = None,
+    wraps: bool = False,
 ) -> Contiguity:
     """Borders between valid polygons; `wraps` says that x is a longitude.
 
     Segments with the same two vertices are matched by sorting. Only the rest, which on a
-    clean map is the coast, is searched for gaps and overlaps.
+    clean map is the coast, is searched for gaps and overlaps. Slivers are bridged unless a
+    `tolerance` is given.
     """
     n, width = len(polygons), np.sqrt(shapely.area(polygons))
     segments = seg.segments_of(polygons)
     noise = 16 * float(np.spacing(np.abs(segments.start).max()))
-    default = _DEFAULT_TOLERANCE * float(np.median(width[width > 0]))
+    typical = float(np.median(width[width > 0]))
+    default = _DEFAULT_TOLERANCE * typical
     fine = np.maximum(np.minimum(default, _MOST_TOLERANCE * width), noise)
-    reach = fine if tolerance is None else np.full(n, max(tolerance, noise))
+    asked = tolerance or Tolerance(np.full(n, default), np.ones(n))
+    widest = asked._replace(reach=np.maximum(asked.reach, noise) if tolerance else fine)
 
     exact, same_side = seg.identical(segments)
-    inexact, gaps = _inexact(segments, exact, polygons, reach, noise, wraps)
-    stretches = seg.joined(exact, inexact)
-    stretches, pairs, border = _from_longer_side(stretches, segments, n)
-    by_kind = np.zeros((5, len(pairs)))
-    np.add.at(by_kind, (stretches.kind, border), stretches.lengths(segments))
+    loose = np.flatnonzero(np.bincount(exact.segment, minlength=len(segments.area)) == 0)
+    inexact, gaps = _inexact(segments, exact, loose, polygons, widest, noise, wraps)
+    stretches, pairs, border = _from_longer_side(seg.joined(exact, inexact), segments, n)
+    by_kind = _by_kind(stretches, segments, border)
 
     doubled = _key(segments.area[exact.segment[same_side]], exact.other[same_side], n)
     overlap = np.zeros(len(pairs))
     suspect = (by_kind[seg.OVERLAP] > 0) | np.isin(_key(pairs[:, 0], pairs[:, 1], n), doubled)
-    overlap[suspect] = shapely.area(shapely.intersection(*polygons[pairs[suspect].T]))
-    width, fine, reach = (values[pairs].min(axis=1) for values in (width, fine, reach))
-    coincide = (by_kind[seg.SAME_VERTICES] > fine / 100) | (by_kind[seg.FLUSH] > fine)
-    keep = coincide | _longer_than_a_corner(by_kind, overlap, width, reach, gaps)
+    overlaps = shapely.intersection(*polygons[pairs[suspect].T])
+    overlap[suspect] = shapely.area(overlaps)
+    least, exactly, reach = (values[pairs].min(axis=1) for values in (width, fine, widest.reach))
+    coincide = (by_kind[seg.SAME_VERTICES] > exactly / 100) | (by_kind[seg.FLUSH] > exactly)
+    keep = coincide | _longer_than_a_corner(by_kind, overlap, least, reach, gaps)
+    rough = roughness_of(overlaps, keep.sum(), typical, default)
+    if rough and tolerance is None:
+        # Outlines that cross at a narrow angle look like a wedge, but water overlaps nothing.
+        keep |= suspect & (by_kind.sum(axis=0) > _SURE_LENGTH * rough)
+    stacked, sure, pairs = pairs[overlap > 0.1 * least**2], pairs[coincide], pairs[keep]
+
+    bare = _bare(segments, loose, inexact, widest.reach)
+    slivers = find_slivers(polygons, segments, loose, bare, pairs, rough, fine)
+    near, unsure, roughness = np.r_[slivers.near, slivers.pairs], pairs[:0], 0.0
+    if tolerance is None and (rough or len(slivers.pairs)):
+        near, roughness = slivers.near, slivers.widest
+        inexact = seg.joined(inexact, seg.merged(slivers.stretches))
+        inexact = seg.without_rivals(inexact, np.arange(len(inexact.segment)))
+        stretches, found, border = _from_longer_side(seg.joined(exact, inexact), segments, n)
+        keep = rows_among(found, np.r_[pairs, slivers.pairs]) >= 0
+        if rough:
+            by_kind = _by_kind(stretches, segments, border)[:, keep]
+            seam, water = seams_of(segments, found[keep], by_kind, n)
+            unsure, near = found[keep][seam], np.r_[near, found[keep][water]]
+            keep[keep] = ~water
+        near, pairs = np.r_[near, slivers.pairs], found[keep]
 
     kept = keep[border]
     lines = _lines(segments, stretches.take(kept), (np.cumsum(keep) - 1)[border[kept]])
-    tolerance = default if tolerance is None else float(tolerance)
-    slack = 1.5 * tolerance + noise if len(inexact.segment) else 0.0
-    stacked = pairs[overlap > 0.1 * width**2]
-    found = Contiguity(pairs[keep], lines, ~coincide[keep], tolerance, slack, stacked)
-    return _with_corners(found, polygons, noise) if queen else found
+    bridged = rows_among(pairs, sure) < 0
+    short = pairs[bridged][shapely.length(lines[bridged]) < _SURE_LENGTH * rough]
+    gap = max(float((asked.reach / np.minimum(asked.aspect, 1)).max()), roughness)
+    slack = 1.5 * gap + noise if len(inexact.segment) else 0.0
+    facts = float(np.median(asked.reach)), roughness, slack
+    result = Contiguity(pairs, lines, bridged, *facts, stacked, near)
+    if queen:
+        result = _with_corners(result, polygons, asked, noise)
+    near = near[rows_among(near, result.pairs) < 0]
+    return result._replace(
+        doubtful=distinct_pairs(*np.r_[near, unsure, short[:0] if queen else short].T)
+    )
 
 
 def _key(a: np.ndarray, b: np.ndarray, n: int) -> np.ndarray:
@@ -72,18 +114,15 @@ def _key(a: np.ndarray, b: np.ndarray, n: int) -> np.ndarray:
 def _inexact(
     segments: seg.Segments,
     exact: seg.Stretches,
+    loose: np.ndarray,
     polygons: np.ndarray,
-    reach: np.ndarray,
+    tolerance: Tolerance,
     noise: float,
     wraps: bool,
 ) -> tuple[seg.Stretches, np.ndarray]:
-    count = len(segments.area)
-    loose = np.flatnonzero(np.bincount(exact.segment, minlength=count) == 0)
-    near, gaps = seg.alongside(segments, loose, reach, noise, wraps)
-    covered = np.bincount(near.segment, near.lengths(segments), count)[loose]
-    length = np.abs(segments.end[loose] - segments.start[loose])
-    bare = length - covered > np.minimum(2 * reach[segments.area[loose]], length / 2)
-    found = seg.joined(near, seg.inside_others(segments, loose[bare], polygons))
+    near, gaps = seg.alongside(segments, loose, tolerance, noise, wraps)
+    bare = _bare(segments, loose, near, tolerance.reach)
+    found = seg.joined(near, seg.inside_others(segments, bare, polygons))
 
     # Near a corner an outline is close to several areas. It belongs to the one that it
     # follows for longest.
@@ -93,6 +132,15 @@ def _inexact(
     contact = np.bincount(pair, both.lengths(segments))[pair[: len(found.segment)]]
     order = np.lexsort((found.kind, -contact, found.kind == seg.OVERLAP))
     return seg.without_rivals(found, np.argsort(order)), gaps
+
+
+def _bare(
+    segments: seg.Segments, loose: np.ndarray, found: seg.Stretches, reach: np.ndarray
+) -> np.ndarray:
+    """The `loose` segments of which more than the ends lies along no other area."""
+    covered = np.bincount(found.segment, found.lengths(segments), len(segments.area))[loose]
+    length = np.abs(segments.end[loose] - segments.start[loose])
+    return loose[length - covered > np.minimum(2 * reach[segments.area[loose]], length / 2)]
 
 
 def _from_longer_side(
@@ -105,6 +153,13 @@ def _from_longer_side(
     length = np.bincount(2 * border + second, stretches.lengths(segments), 2 * len(keys))
     chosen = second == (length[1::2] > length[::2] * (1 + 1e-9))[border]
     return stretches.take(chosen), np.column_stack(np.divmod(keys, n)), border[chosen]
+
+
+def _by_kind(stretches: seg.Stretches, segments: seg.Segments, border: np.ndarray) -> np.ndarray:
+    """The length of each kind of stretch in each border."""
+    lengths = np.zeros((len(seg.KINDS), border.max(initial=-1) + 1))
+    np.add.at(lengths, (stretches.kind, border), stretches.lengths(segments))
+    return lengths
 
 
 def _longer_than_a_corner(
@@ -143,14 +198,16 @@ def _lines(segments: seg.Segments, stretches: seg.Stretches, border: np.ndarray)
     return lines
 
 
-def _with_corners(found: Contiguity, polygons: np.ndarray, noise: float) -> Contiguity:
-    n, reach = len(polygons), max(found.tolerance, noise)
-    bounds = shapely.bounds(polygons) + reach * np.array([-1, -1, 1, 1])
+def _with_corners(
+    found: Contiguity, polygons: np.ndarray, tolerance: Tolerance, noise: float
+) -> Contiguity:
+    reach, aspect = np.maximum(tolerance.reach, noise), tolerance.aspect
+    bounds = shapely.bounds(polygons) + (reach / np.minimum(aspect, 1))[:, None] * [-1, -1, 1, 1]
     close = distinct_pairs(*shapely.STRtree(polygons).query(shapely.box(*bounds.T)))
-    known = _key(found.pairs[:, 0], found.pairs[:, 1], n)
-    close = close[~np.isin(_key(close[:, 0], close[:, 1], n), known)]
+    close = close[rows_among(close, found.pairs) < 0]
     gaps = shapely.shortest_line(*polygons[close.T])
-    meet = shapely.length(gaps) <= reach
+    steps = np.diff((shapely.get_coordinates(gaps) @ [1, 1j]).reshape(-1, 2))[:, 0]
+    meet = seg.on_ground(steps, aspect[close[:, 0]]) <= reach[close].min(axis=1)
     pairs, gaps = np.r_[found.pairs, close[meet]], gaps[meet]
     order = np.lexsort(pairs.T[::-1])
     return found._replace(

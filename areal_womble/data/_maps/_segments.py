@@ -6,9 +6,10 @@ import numpy as np
 import shapely
 
 from ..._errors import InputError
+from ._tolerance import Tolerance
 
 # How a stretch is shared, from the surest kind to the least sure.
-SAME_VERTICES, FLUSH, NEAR, PARTING, OVERLAP = range(5)
+SAME_VERTICES, FLUSH, NEAR, PARTING, OVERLAP, SLIVER = KINDS = range(6)
 _MOST_STACKED = 16
 _CHUNK = 20_000
 
@@ -56,6 +57,11 @@ def as_xy(points: np.ndarray) -> np.ndarray:
     return np.stack([points.real, points.imag], axis=-1)
 
 
+def on_ground(steps: np.ndarray, aspect: np.ndarray) -> np.ndarray:
+    """Lengths in units of y, where a unit of x is `aspect` of them."""
+    return np.hypot(steps.real * aspect, steps.imag)
+
+
 def segments_of(polygons: np.ndarray) -> Segments:
     parts, area = shapely.get_parts(shapely.orient_polygons(polygons), return_index=True)
     rings, part = shapely.get_rings(parts, return_index=True)
@@ -90,14 +96,16 @@ def identical(segments: Segments) -> tuple[Stretches, np.ndarray]:
 
 
 def alongside(
-    segments: Segments, loose: np.ndarray, reach: np.ndarray, noise: float, wraps: bool
+    segments: Segments, loose: np.ndarray, tolerance: Tolerance, noise: float, wraps: bool
 ) -> tuple[Stretches, np.ndarray]:
-    """Where `loose` segments face each other, no further apart than their areas' `reach`.
+    """Where `loose` segments face each other, no further apart than their areas' tolerance.
 
     Also the gaps along the long stretches, which show how roughly the map is drawn.
     """
     start, end, area = (column[loose] for column in segments)
-    margin = reach.max()
+    reach, aspect = tolerance
+    margins = reach / np.minimum(aspect, 1)
+    margin = margins.max()
     if wraps and len(loose):
         # Copies a full turn east and west let areas meet across the date line.
         west, east = np.minimum(start.real, end.real), np.maximum(start.real, end.real)
@@ -108,8 +116,9 @@ def alongside(
     lines = shapely.linestrings(as_xy(np.column_stack([start, end])))
     tree, found, gaps = shapely.STRtree(lines), [], [np.empty(0)]
     for first in range(0, len(loose), _CHUNK):
-        bounds = shapely.bounds(lines[first : min(first + _CHUNK, len(loose))])
-        i, j = tree.query(shapely.box(*(bounds + margin * np.array([-1, -1, 1, 1])).T))
+        some = slice(first, min(first + _CHUNK, len(loose)))
+        bounds = shapely.bounds(lines[some]) + margins[area[some], None] * [-1, -1, 1, 1]
+        i, j = tree.query(shapely.box(*bounds.T))
         i += first
         # Neighbours run along their border in opposite directions; allow 45 degrees.
         turn = (end[j] - start[j]) * (end[i] - start[i]).conj()
@@ -117,7 +126,9 @@ def alongside(
         i, j = i[facing], j[facing]
         length = np.abs(end[i] - start[i])
         p, q = ((z - start[i]) / (end[i] - start[i]) for z in (end[j], start[j]))
-        band = np.minimum(reach[area[i]], reach[area[j]]) / length
+        # A strip along the segment has `aspect` times the area on the ground that it has here.
+        ground = on_ground(end[i] - start[i], aspect[area[i]])
+        band = np.minimum(reach[area[i]], reach[area[j]]) * ground / aspect[area[i]] / length**2
         low, high, kind, gap = _within_band(p, q, band, noise / length)
         found.append(Stretches(loose[i], area[j], low, high, kind).take(high > low))
         gaps.append((gap * length)[(kind == NEAR) & (high - low > 30 * band)])
@@ -178,3 +189,11 @@ def without_rivals(stretches: Stretches, rank: np.ndarray) -> Stretches:
     return stretches.take(row[best])._replace(
         low=cuts[bit[best]].imag, high=cuts[bit[best] + 1].imag
     )
+
+
+def merged(stretches: Stretches) -> Stretches:
+    """One stretch for each run of them along a segment. They must be in order."""
+    segment, other, low, high, _ = stretches
+    goes_on = (np.diff(segment) == 0) & (np.diff(other) == 0) & (low[1:] == high[:-1])
+    first, last = (np.r_[ends][: len(segment)] for ends in ((True, ~goes_on), (~goes_on, True)))
+    return stretches.take(first)._replace(high=high[last])

@@ -12,7 +12,8 @@ import pandas as pd
 
 from ..._errors import InputError
 from .. import _limits
-from .._maps._files import read_map, with_index_as_columns
+from .._maps._files import with_index_as_columns
+from ._attributes import read_map
 from ._delimited import from_text, headings_found
 from ._table import Table
 from ._text import decoded, read_text

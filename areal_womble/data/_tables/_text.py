@@ -46,10 +46,9 @@ def decoded(
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     if not (marked or encoding) and raw[:2000].count(0) > len(raw[:2000]) / 5:
         marked = "utf-16-le" if raw[1:2000:2].count(0) > raw[:2000:2].count(0) else "utf-16-be"
+    require_known(marked or encoding)
     try:
         text = raw.decode(marked or encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"encoding: {encoding!r} is not known. Try utf-8 or cp1252.") from None
     except UnicodeError as error:
         if marked or encoding:
             raise InputError(f"{file} is not {marked or encoding} text: {error}.") from None
@@ -83,24 +82,39 @@ def _legacy(raw: bytes, file: Path, known_words: Iterable[str], notices: list[st
             "shown as \ufffd.",
         )
         return mostly
-    sample = b"\n".join([line for line in raw.splitlines() if not line.isascii()][:500])
+    name = code_page([line for line in raw.splitlines() if not line.isascii()], known_words)
+    text = raw.decode(name, errors="replace")
+    notice_guess(file.name, name, text, notices)
+    return text
+
+
+def code_page(lines: list[bytes], known_words: Iterable[str], preferred: str | None = None) -> str:
+    """The one under which most known words appear; or else `preferred`, or the likeliest."""
+    sample = b"\n".join(lines[:500])
     words = [word for word in known_words if not word.isascii()][:2000]
     readings = {}
-    for name in _CODE_PAGES + _CODE_PAGES_ASIAN:
+    for name in filter(None, (preferred, *_CODE_PAGES, *_CODE_PAGES_ASIAN)):
         with suppress(UnicodeError):
             readings[name] = sample.decode(name)
     hits = {name: sum(word in text for word in words) for name, text in readings.items()}
     name = max(hits, key=lambda page: hits[page])
-    if not hits[name]:
-        name = _likeliest(sample, readings)
-    text = raw.decode(name, errors="replace")
-    example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", readings.get(name, text))
+    return name if hits[name] or name == preferred else _likeliest(sample, readings)
+
+
+def notice_guess(source: str, name: str, text: str, notices: list[str]) -> None:
+    example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
     notify(
         notices,
-        f"{file.name} is not UTF-8 and was read as {name}, which gives "
+        f"{source} is not UTF-8 and was read as {name}, which gives "
         f"{example[0] if example else ''!r}. If that is wrong, give encoding= (--encoding).",
     )
-    return text
+
+
+def require_known(encoding: str | None) -> None:
+    try:
+        b"a".decode(encoding or "utf-8", errors="ignore")
+    except LookupError:
+        raise InputError(f"encoding: {encoding!r} is not known. Try utf-8 or cp1252.") from None
 
 
 def _likeliest(sample: bytes, readings: dict[str, str]) -> str:
