@@ -15,7 +15,7 @@ from ._ids import as_text
 from ._joining._beside import Beside, joined
 from ._joining._cells import area_totals, cells_of
 from ._maps._files import with_index_as_columns
-from ._maps._places import refuse_wholes
+from ._maps._places import refuse_namesakes, refuse_wholes
 from ._maps._polygons import polygons_by_area, settled_crs
 from ._maps._tolerance import parsed
 from ._neighbours._borders import borders_of, contiguity_of
@@ -236,8 +236,9 @@ def _shapes(
         return gpd.GeoSeries(np.full(len(ids), None), ids)
     drawn = ~shapely.is_missing(map.frame.geometry.to_numpy())
     area = ids.get_indexer(rows.where(drawing_rows(map, rows.where(drawn), options)))
-    frame = map.frame[area >= 0]
-    crs = settled_crs(frame.geometry, options.crs, map.source, notices)
+    shapes = map.frame.geometry[area >= 0]
+    crs = settled_crs(shapes, options.crs, map.source, notices)
     wraps = bool(crs and crs.is_geographic)
-    polygons = polygons_by_area(frame, area[area >= 0], ids, wraps, map.source, notices)
+    refuse_namesakes(map.frame, rows, area >= 0, wraps, map.source)
+    polygons = polygons_by_area(shapes.to_numpy(), area[area >= 0], ids, wraps, map.source, notices)
     return gpd.GeoSeries(polygons, ids, crs=crs)

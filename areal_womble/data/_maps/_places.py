@@ -9,9 +9,9 @@ from ..._errors import InputError
 from ..._messages import counted, listed
 from .._ids import as_text
 
-# In widths of an area. Real exclaves lie up to about ten widths from the rest of their area.
-_APART, _FAR = 1, 15
-# The size, against the largest part, below which a distant part is an exclave.
+# In widths of an area. Exclaves of Spain's municipalities lie up to 2 away, or 6 if small.
+_APART, _FAR, _FAR_IF_SMALL = 1, 10, 50
+# The size, against the largest part, below which a part is small.
 _SUBSTANTIAL = 0.1
 # The share of a part that lies in the whole; and of the whole that several parts, or one, fill.
 _INSIDE, _FILLED, _TWIN = 0.9, 0.5, 0.95
@@ -19,45 +19,45 @@ _ENOUGH_CASES = 10
 
 
 def refuse_namesakes(
-    rows: gpd.GeoDataFrame,
-    shapes: np.ndarray,
-    area: np.ndarray,
-    ids: pd.Index,
-    wraps: bool,
-    source: str,
+    rows: gpd.GeoDataFrame, ids: pd.Series, used: np.ndarray, wraps: bool, source: str
 ) -> None:
     """An area may be drawn on several rows, but two counties of one name are not one area.
 
-    An islet may be any distance from the rest. A part that has neighbours of its own may not be
-    far away; nor apart at all, if a column such as the state's says that it lies elsewhere.
+    A part that lies apart from the rest is another place if it shows two of three signs: it has
+    neighbours of its own, a column such as the state's differs, or it is far away.
+    Only `used` rows are judged, but any row may be a neighbour.
     """
-    size = shapely.area(shapes)
-    order = np.lexsort((size, area))
-    main = np.empty(len(ids), int)
-    main[area[order]] = order
-    main = main[area]
-    part = np.flatnonzero((main != np.arange(len(area))) & (size > 0))
+    if ids[used].is_unique:
+        return
+    shapes, area = rows.geometry.to_numpy(), pd.factorize(ids, use_na_sentinel=False)[0]
+    size = np.nan_to_num(shapely.area(shapes))
+    part = np.flatnonzero(used & (size > 0))
     if not len(part):
         return
-    main = main[part]
-    width = np.sqrt(np.maximum(size[main], np.median(np.bincount(area, size))))
-    ends = shapely.get_coordinates(shapely.shortest_line(shapes[part], shapes[main]))
-    east, north = np.abs(ends[::2] - ends[1::2]).T
-    apart = np.hypot(np.minimum(east, np.abs(360 - east)) if wraps else east, north) / width
+    main = pd.Series(size[part], part).groupby(area[part]).transform("idxmax").to_numpy()
+    width = np.sqrt(np.maximum(size[main], np.median(size[size > 0])))
+    boxes = shapely.bounds(shapes[[part, main]])
+    east, north = np.maximum(boxes[..., :2].max(axis=0) - boxes[..., 2:].min(axis=0), 0).T
+    if wraps:
+        east = np.minimum(east, np.abs(360 - np.ptp(boxes[..., ::2], axis=(0, 2))))
+    apart = np.hypot(east, north) / width
     part, main, apart = (each[apart > _APART] for each in (part, main, apart))
     if not len(part):
         return
 
     groups = _groupings(rows, area)
     differs = groups.iloc[part].to_numpy() != groups.iloc[main].to_numpy()
-    twice = differs.any(axis=1) | ((apart > _FAR) & (size[part] > _SUBSTANTIAL * size[main]))
     own, other = shapely.STRtree(shapes).query(shapes[part], "dwithin", width.min() / 100)
-    twice &= np.bincount(own, area[part[own]] != area[other], len(part)) > 0
-    if not twice.any():
+    signs = (
+        np.bincount(own, area[part[own]] != area[other], len(part)) > 0,
+        differs.any(axis=1),
+        apart > np.where(size[part] > _SUBSTANTIAL * size[main], _FAR, _FAR_IF_SMALL),
+    )
+    if not (twice := np.sum(signs, axis=0) >= 2).any():
         return
     lines = rows.index
-    first = pd.Series(np.flatnonzero(twice)).groupby(area[part[twice]]).first()
-    names = [f"{ids[area[part[k]]]} (rows {lines[main[k]]} and {lines[part[k]]})" for k in first]
+    first = pd.Series(np.flatnonzero(twice)).groupby(ids.to_numpy()[part[twice]]).first()
+    names = [f"{id} (rows {listed(lines[np.sort([main[k], part[k]])])})" for id, k in first.items()]
     example = "COL=VALUE"
     if differs[twice].any():
         column = differs[twice].sum(axis=0).argmax()
@@ -107,11 +107,10 @@ def refuse_wholes(
     is_whole = (filled > _TWIN * size) | ((parts > 1) & ((filled > _FILLED * size) | adds_up))
     if is_whole.any():
         names = [
-            f"{ids[k]} holds {listed(ids[part[whole == k]], 3)}" for k in np.flatnonzero(is_whole)
+            f"{ids[k]} (with {listed(ids[part[whole == k]], 2)})" for k in np.flatnonzero(is_whole)
         ]
         raise InputError(
-            f"{source} draws {counted(len(names), 'area')} together with the areas that fill "
-            f"{'it' if len(names) == 1 else 'them'}, so cases would count twice: "
-            f"{'; '.join(names[:3])}{' and more' * (len(names) > 3)}. Keep one level with "
+            f"{source} draws {counted(len(names), 'area')} together with the areas inside, so "
+            f"cases would count twice: {listed(names, 4)}. Keep one level with "
             f"map_where= or map_where_not= (--map-where '{ids.name}!={ids[is_whole][0]}')."
         )

@@ -11,7 +11,6 @@ from pyproj.exceptions import CRSError
 
 from ..._errors import InputError
 from ..._messages import counted, listed, notify
-from ._places import refuse_namesakes
 
 
 def settled_crs(shapes: gpd.GeoSeries, given: Any, source: str, notices: list[str]) -> CRS | None:
@@ -47,18 +46,17 @@ def settled_crs(shapes: gpd.GeoSeries, given: Any, source: str, notices: list[st
 
 
 def polygons_by_area(
-    rows: gpd.GeoDataFrame,
+    shapes: np.ndarray,
     area: np.ndarray,
     ids: pd.Index,
     wraps: bool,
     source: str,
     notices: list[str],
 ) -> np.ndarray:
-    """One valid, flat polygon for each of `ids`, from `rows` that belong to positions `area`."""
-    shapes = rows.geometry.to_numpy()
+    """One valid, flat polygon for each of `ids`, from rows that belong to positions `area`."""
     if len(area) > len(ids):
         repeated = pd.DataFrame({"area": area, "shape": shapely.to_wkb(shapes)}).duplicated()
-        rows, shapes, area = (each[~repeated.to_numpy()] for each in (rows, shapes, area))
+        shapes, area = shapes[~repeated], area[~repeated]
     shapes = np.where(shapely.is_missing(shapes), shapely.Polygon(), shapes)
     raised = shapely.has_z(shapes) | shapely.has_m(shapes)
     shapes[raised] = shapely.force_2d(shapes[raised])
@@ -86,7 +84,6 @@ def polygons_by_area(
     polygons[area] = shapes
     spread = np.bincount(area) > 1
     if spread.any():
-        refuse_namesakes(rows, shapes, area, ids, wraps, source)
         for position, parts in pd.Series(shapes[spread[area]]).groupby(area[spread[area]]):
             polygons[position] = shapely.union_all(parts.to_numpy())
         notify(

@@ -84,16 +84,21 @@ def _doubts(
     doubtful: np.ndarray, pairs: np.ndarray, shapes: gpd.GeoSeries, notices: list[str]
 ) -> list[dict[str, Any]]:
     """Say which pairs the map leaves unclear, the closest first, and give the whole list."""
-    ids, gap = shapes.index, shapely.distance(*shapes.to_numpy()[doubtful.T])
+    if not len(doubtful):
+        return []
+    ids, crs = shapes.index, shapes.crs
+    gap = _measure.lengths(shapely.shortest_line(*shapes.to_numpy()[doubtful.T]), crs)
     order = np.argsort(gap, kind="stable")
     doubtful, gap = doubtful[order], gap[order]
     joined = rows_among(doubtful, pairs) >= 0
     rest = "All are in summary()['doubtful_borders'] (check --json)."
     if len(apart := doubtful[~joined]):
+        widest = gap[~joined].max()
+        size = f"{widest * 1000:,.0f} m" if _measure.on_earth(crs) else f"{widest:.3g} map units"
         notify(
             notices,
             f"Left apart {counted(len(apart), 'pair')} of areas that almost touch, with gaps of up "
-            f"to {gap[~joined].max():.3g} map units: {_named(apart, ids)}. If they are neighbours, "
+            f"to {size}: {_named(apart, ids)}. If they are neighbours, "
             "give add_borders= (--add-border) or a wider tolerance= (--tolerance)."
             + f" {rest}"
             * (len(apart) > _NAMED),

@@ -23,7 +23,7 @@ def two_states(distance):
 
 
 def test_namesakes_are_refused_with_the_filter_that_parts_them():
-    with pytest.raises(aw.InputError, match=r"b \(rows 5 and 1\).*--map-where state="):
+    with pytest.raises(aw.InputError, match=r"b \(rows 1, 5\).*--map-where state="):
         read(two_states(3))
     with pytest.raises(aw.InputError, match="far apart: b"):
         read(two_states(40).drop(columns="state"))
@@ -43,6 +43,11 @@ def test_a_filter_picks_one_state(choice, counts_in_map):
     )
     assert pairs_of(data) == rook_pairs(2, 2) and data.sizes().tolist() == [1] * 4
     assert data.values("observed").tolist() == [3, 5, 7, 11]
+
+
+def test_an_island_of_another_state_is_a_namesake():
+    with pytest.raises(aw.InputError, match="far apart: b"):
+        read(two_states(40).iloc[[0, 1, 2, 3, 5]])
 
 
 def test_mistakes_in_a_filter_of_the_map():
@@ -84,7 +89,7 @@ def test_a_whole_among_its_parts_is_refused(outline):
 
 
 def test_a_whole_with_its_sea_is_known_by_its_count():
-    with pytest.raises(aw.InputError, match="009 holds 000"):
+    with pytest.raises(aw.InputError, match="009 .with 000"):
         read(with_outline(box(-2, -2, 5, 5), 18), None)
 
 
