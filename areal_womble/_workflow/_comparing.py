@@ -1,8 +1,8 @@
 """Fit several models to the same data side by side, and write the folder that compares them."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor, as_completed
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -16,10 +16,13 @@ from matplotlib.figure import Figure
 from .. import plot, wombling
 from .._compat import groups_of
 from .._errors import DataNotice
+from .._messages import listed
 from ..assessment import compare, score
 from ..data import ArealData
 from ..sampling import sample
 from ..wombling._table import LAYER_COLUMNS
+from ._cluster import ClusterError
+from ._executors import next_done, result_of, succeeded
 from ._fitting import Choice
 from ._folder import FIT_FILES, _summary, write_fit
 from ._folder._tables import write_tables
@@ -53,11 +56,11 @@ def write_comparison(
 ) -> Comparison:
     """Every model gets the same seed, so its fit is the one that `fit` makes with that seed."""
     pending = {executor.submit(_fit, choice, data, sampling): choice.label for choice in choices}
-    scores, borders, failures = {}, {}, []
-    for future in as_completed(pending):
+    scores, borders, failures = {}, {}, list[Exception]()
+    for future in _as_they_end(executor, pending, failures):
         label = pending.pop(future)  # Lets go of its draws once they are written.
         try:
-            groups, notices = future.result()
+            groups, notices = result_of(executor, future)
             for notice in notices:
                 warnings.warn(notice, DataNotice, stacklevel=2)
             (draft / label).mkdir()
@@ -70,6 +73,9 @@ def write_comparison(
             failures.append(error)
             for note in getattr(error, "__notes__", ()):  # Where a worker saved this fit's draws.
                 warnings.warn(note, DataNotice, stacklevel=2)
+    if failures and isinstance(failures[0], ClusterError):
+        kept = f"The fits of {listed(scores, 20)} had finished, and are kept."
+        raise ClusterError(f"{failures[0]} {kept if scores else 'No fit had finished.'}")
     if failures:
         raise failures[0]
 
@@ -92,6 +98,18 @@ def write_comparison(
     _summary.write(draft, "compare", summary)
     troubles = {label: scores[label].warning for label in table.index}
     return Comparison(table, pairs, {label: text for label, text in troubles.items() if text})
+
+
+def _as_they_end(
+    executor: Executor, pending: Mapping[Future, str], failures: list[Exception]
+) -> Iterator[Future]:
+    """Until the caller has emptied `pending`, or the cluster is lost."""
+    try:
+        while pending:
+            yield next_done(executor, pending)[0]
+    except ClusterError as error:
+        failures.append(error)
+        yield from filter(succeeded, list(pending))
 
 
 def agreement(borders: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

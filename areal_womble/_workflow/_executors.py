@@ -5,17 +5,17 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from collections.abc import Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, contextmanager, suppress
 from multiprocessing.connection import Connection
 from numbers import Integral
+from typing import Any
 
 from .._compat import available_cores
 from .._errors import InputError
-
-_CONNECT_SECONDS = 10
+from ._cluster import Cluster, open_cluster
 
 
 def open_executor(
@@ -29,7 +29,7 @@ def open_executor(
         return _local(count_workers(workers))
     if workers is not None:
         raise InputError("Give --workers or --scheduler, not both: a cluster has its own workers.")
-    return _cluster(scheduler)
+    return open_cluster(scheduler)
 
 
 def count_workers(workers: int | None) -> int:
@@ -39,6 +39,27 @@ def count_workers(workers: int | None) -> int:
     if not isinstance(workers, Integral) or workers < 1:
         raise InputError(f"workers must be a whole number of at least 1, not {workers!r}.")
     return int(workers)
+
+
+def next_done(executor: Executor, futures: Collection[Future]) -> list[Future]:
+    """Wait until some have ended. Failures come last, so that what ended with them is kept."""
+    if isinstance(executor, Cluster):
+        executor.wait(futures)
+    return sorted(wait(futures, return_when=FIRST_COMPLETED).done, key=succeeded, reverse=True)
+
+
+def succeeded(future: Future) -> bool:
+    return future.done() and not future.cancelled() and future.exception() is None
+
+
+def result_of(executor: Executor, future: Future) -> Any:
+    """Where the cluster failed and not the fit, the error is a `ClusterError`."""
+    try:
+        return future.result()
+    except Exception as error:
+        if isinstance(executor, Cluster) and (plain := executor.explain(error)) is not error:
+            raise plain from None
+        raise
 
 
 @contextmanager
@@ -70,17 +91,3 @@ def _start(lifeline: Connection) -> None:
         os._exit(1)
 
     threading.Thread(target=follow, daemon=True).start()
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'areal-womble[dask]'.") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
-    with client:
-        yield client.get_executor(pure=False)

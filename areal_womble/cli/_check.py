@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from ._console import say, show
 from ._describe import describe_data
 from ._groups import grouped
-from ._options import FLAG, DataOptions, option
+from ._options import FLAG, DataOptions, SamplingOptions, option
+from ._room import planned
 
 
 @grouped
@@ -15,9 +16,19 @@ def check(
     as_json: Annotated[bool, option("--json", FLAG, None, "Print JSON instead.")] = False,
 ) -> None:
     """Read a map and a table, and say what was found. Nothing is fitted."""
-    summary = source.read().summary()
+    from .._memory._verdict import amount, judge
+
+    data = source.read()
+    summary = data.summary()
+    memory = judge(planned(data, SamplingOptions(), default_model=True), what="The default fit")
     if as_json:
-        print(json.dumps(summary, indent=2))
+        facts = {
+            "needed_bytes": memory.needed,
+            "available_bytes": memory.available,
+            "fits": memory.problem is None,
+            "warning": memory.problem,
+        }
+        print(json.dumps(summary | {"memory": facts}, indent=2))
         return
     describe_data(summary)
     _describe_ledger(summary)
@@ -28,6 +39,13 @@ def check(
         )
     if summary["crs"]:
         say(f"The map's CRS is {summary['crs']}.")
+    if memory.problem:
+        say(f"Warning: `fit` will refuse these data. {memory.problem}", "bold red")
+    else:
+        say(
+            f"The default fit needs about {amount(memory.needed)} of memory, of the "
+            f"{amount(memory.available)} available {memory.where}."
+        )
 
 
 def _describe_ledger(summary: dict[str, Any]) -> None:

@@ -20,6 +20,7 @@ from ._options import (
     model_names,
     option,
 )
+from ._room import planned
 from ._rules import RuleOptions
 
 if TYPE_CHECKING:
@@ -48,11 +49,18 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Fit several models, rank them, and show how far their boundaries agree."""
+    from .._memory._verdict import require_room, workers_with_room
+
     if len(models) < 2:
         raise InputError("A comparison needs --model at least twice. For one model, use `fit`.")
     with working("Reading"):
         data = source.read()
     describe_data(data.summary())
+    size = planned(data, sampling)
+    if scheduler is None:
+        require_room(size, what="Each fit")
+    else:  # A cluster's workers judge their own room, and this process writes what they send.
+        require_room(size, lambda size: size.writing, "Writing each fit")
     with working("Building the models"):
         from .._workflow._comparing import comparison_files, write_comparison
         from .._workflow._executors import count_workers, open_executor
@@ -66,7 +74,9 @@ def compare(
 
     cores = count_workers(None)
     if scheduler is None:
-        workers = min(workers or cores, len(choices))
+        # A worker holds its draws twice while it sends them, and this process writes them.
+        each = max(size.sampling, 2 * size.kept)
+        workers = workers_with_room(each, min(workers or cores, len(choices)), beside=size.writing)
     settings = {"seed": secrets.randbits(31), "cores": max(1, cores // (workers or cores))} | given(
         sampling
     )

@@ -20,6 +20,7 @@ from ._options import (
     model_names,
     option,
 )
+from ._room import planned
 from ._rules import RuleOptions
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def demo(out: Out = Path("demo")) -> None:
     say("Sudden infant deaths in the counties of North Carolina, 1974 to 1978.", "bold")
     with staged(out, "fit", FIT_FILES) as draft:
         data = datasets.nc_sids()
+        describe_data(data.summary())
         findings = _fit(data, None, ModelOptions(), RuleOptions(), SamplingOptions(seed=1), draft)
     describe_fit(findings)
     describe_files(out, findings.summary["files"])
@@ -58,12 +60,17 @@ def fit(
     sampling: SamplingOptions,
 ) -> None:
     """Fit a model, and write its boundaries and zones as tables, a map and a report."""
+    from .._memory._verdict import require_room
+
+    with working("Reading"):
+        data = source.read()
+    describe_data(data.summary())
+    require_room(planned(data, sampling, default_model=not (model or options.dissimilarity)))
+    # Only now, since the libraries that draw and write would delay a refusal by seconds.
     from .._workflow._folder import FIT_FILES, staged
 
     source.require_outside(out, FIT_FILES)
     with staged(out, "fit", FIT_FILES) as draft:
-        with working("Reading"):
-            data = source.read()
         findings = _fit(data, model, options, rules, sampling, draft)
     describe_fit(findings)
     describe_files(out, findings.summary["files"])
@@ -136,7 +143,6 @@ def _fit(
 ) -> "Findings":
     from .._workflow._folder import write_fit
 
-    describe_data(data.summary())
     with working("Building the model"):
         from ..sampling import sample
 

@@ -17,8 +17,14 @@ from .._version import __version__
 from . import _check, _classical, _compare, _fit, _study
 from ._console import alert, plain_warnings, say
 from ._repeats import refuse_repeats
+from ._room import spare_address_space
 
 FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
+_OUT_OF_MEMORY = (
+    "Out of memory. Reading needs it in step with the rows and polygons. A fit needs it in step "
+    "with the areas, draws and chains, and with the square of the periods or outcomes: "
+    "`areal-womble check` gives an estimate."
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -84,7 +90,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         place = f": {error.filename}" if error.filename else ""
         return _fail(f"{error.strerror}{place}." if error.strerror else str(error), FAILED)
     except MemoryError:
-        return _fail("Out of memory. Fewer --draws or --chains need less.", FAILED)
+        return _fail(_OUT_OF_MEMORY, FAILED)
     if status == INTERRUPTED:
         alert("Stopped", "earlier results are whole.")
     return status or 0
@@ -101,6 +107,7 @@ def _own_the_process() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     # Spare the interpreter a last search for garbage among all that the libraries loaded.
     atexit.register(gc.freeze)
+    spare_address_space()
 
 
 @contextmanager

@@ -23,6 +23,7 @@ from ._options import (
     given,
     option,
 )
+from ._room import require_room_for_study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -206,6 +207,8 @@ def holdout(
 
 
 def _run(name: str, run: RunOptions, datasets: int, **arguments: Any) -> "StudyResult":
+    if (data := arguments.get("data")) is not None and run.scheduler is None:
+        require_room_for_study(data, run.draws)
     with working("Loading the models"):
         from .. import studies
 

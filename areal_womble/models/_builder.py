@@ -12,6 +12,8 @@ import pytensor
 import pytensor.tensor as pt
 
 from .._errors import InputError
+from .._memory._estimate import size_of
+from .._memory._verdict import judge, require_room
 from .._terms._parts._columns import covariate_table, require_independent
 from .._terms._parts._scope import REAL, Parameter, Scope
 from .._terms._parts._scope import Priors as Priors
@@ -43,6 +45,7 @@ class Builder(Scope):
         **options: Any,
     ) -> None:
         _require_shape(name, data, layer)
+        _require_room(data)
         self._name, self._seen = name, observations_of(data, family)
         self._covariates = covariate_table(data, covariates)
         self._coefficients: list[Parameter] = []
@@ -143,6 +146,13 @@ def _require_shape(name: str, data: ArealData, layer: str | None) -> None:
         raise InputError(f"{name} needs two {layer}s or more: give the {layer} column (--{layer}).")
     if len(data.borders) == 0:
         raise InputError("No two areas share a border, so there are no boundaries to find.")
+
+
+def _require_room(data: ArealData) -> None:
+    """A model too large to sample may still be built. If not even that, judge the whole fit."""
+    size = size_of(data)
+    if judge(size, lambda size: size.building).problem:
+        require_room(size)
 
 
 def _plain(option: Any) -> Any:

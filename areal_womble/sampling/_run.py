@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-DEFAULT_DRAWS = 1000
+from .._memory._estimate import DEFAULT_DRAWS as DEFAULT_DRAWS
 
 
 @dataclass(frozen=True)

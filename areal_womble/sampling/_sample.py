@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from .._compat import Result, available_cores
 from .._errors import InputError
+from .._memory._verdict import require_room
 from .._messages import notify
 from .._results._attributes import warn_if_unconverged
 from ..models._recipe import Recipe, recipe_of
@@ -20,6 +21,7 @@ from ._general import sample_general
 from ._keeping import keeping
 from ._progress import progress_bar
 from ._run import Request, Run
+from ._size import size_of_fit
 from ._sweep._agreement import sweep_agrees
 from ._sweep._lowered import Lowered, lowerable
 from ._sweep._tuned import sample_tuned
@@ -43,7 +45,8 @@ def sample(
     A factory's own model gets the compiled sweep. One that you have edited or written gets
     NUTS, with our steps for any discrete links. A fit that has not converged warns, and says
     so wherever its results are used. If anything fails once the draws are made, they are
-    returned without that part, or saved to a file that the error names.
+    returned without that part, or saved to a file that the error names. A fit that
+    cannot have the memory it needs is refused before it starts.
 
     Parameters
     ----------
@@ -102,6 +105,7 @@ def sample(
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         run = _sweep(model, recipe, request) if sampler == "auto" and recipe else None
         if run is None:
+            require_room(size_of_fit(model, recipe, request, sweep=False))
             # A factory's fields are in double precision, whatever PyTensor's setting.
             with pytensor.config.change_flags(floatX="float64") if recipe else nullcontext():
                 run = sample_general(model, request, sweeps=sampler == "auto")
@@ -116,6 +120,7 @@ def _sweep(model: pm.Model, recipe: Recipe, request: Request) -> Run | None:
     """A run of the compiled sweep, if that samples exactly this model."""
     if recipe.added_terms(model) or not lowerable(recipe):
         return None
+    require_room(size_of_fit(model, recipe, request, sweep=True))
     with progress_bar(request.progressbar) as bar:
         started, lowered = time.perf_counter(), Lowered(recipe)
         if sweep_agrees(model, lowered):

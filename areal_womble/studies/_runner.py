@@ -1,10 +1,12 @@
 """Run the fits that a study still lacks, on any executor, and write its table and plot."""
 
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from itertools import islice
 from numbers import Integral
 from os import PathLike
@@ -17,9 +19,12 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from .. import models
 from .._errors import ConvergenceWarning, InputError
+from .._memory._estimate import size_of
+from .._memory._verdict import require_room, workers_with_room
 from .._results._atomic import replacing
 from .._version import __version__
-from .._workflow._executors import count_workers, open_executor
+from .._workflow._cluster import ClusterError
+from .._workflow._executors import count_workers, next_done, open_executor, result_of, succeeded
 from ..sampling import sample
 from ._journal import Journal, open_journal
 from ._layouts import small_map
@@ -56,8 +61,8 @@ def run(study: Study, datasets: int, **options: Unpack[RunOptions]) -> StudyResu
 
     with ExitStack() as stack:
         journal = Journal()
+        settings = {"version": __version__, "seed": seed, **sampling, **study.settings()}
         if out:
-            settings = {"version": __version__, "seed": seed, **sampling, **study.settings()}
             path, outputs = out / f"{study.journal}.jsonl", _files(study, out).values()
             journal = stack.enter_context(open_journal(path, settings, outputs))
         if left := [task for task in tasks if task.key not in journal.records]:
@@ -68,7 +73,11 @@ def run(study: Study, datasets: int, **options: Unpack[RunOptions]) -> StudyResu
                     journal.add(task.key, record)
                     advance()
 
-                _dispatch(study, left, given, finished)
+                try:
+                    _dispatch(study, left, given, finished)
+                except ClusterError as error:
+                    kept = _keep(study, tasks, journal, settings, out)
+                    raise ClusterError(f"{error} {kept}") from None
         fits = pd.DataFrame([journal.records[task.key] for task in tasks])
         tables = study.summarise(fits)
         result = StudyResult(tables.pop("table"), tables, fits, study)
@@ -110,7 +119,7 @@ def _dispatch(study: Study, tasks: list[Task], given: dict[str, Any], finished: 
     elif "scheduler" in given:
         with open_executor(scheduler=given["scheduler"]) as executor:
             _gather(study, tasks, executor, pending, finished)
-    elif (workers := min(count_workers(given.get("workers")), len(tasks))) == 1:
+    elif (workers := _local_workers(study, len(tasks), given)) == 1:
         for task in tasks:
             finished(task, perform(study, task))
     else:
@@ -118,6 +127,32 @@ def _dispatch(study: Study, tasks: list[Task], given: dict[str, Any], finished: 
         sample(models.carw(small_map()), draws=4, tune=0, chains=1, seed=0, progressbar=False)
         with open_executor(workers) as executor:
             _gather(study, tasks, executor, pending, finished)
+
+
+def _local_workers(study: Study, tasks: int, given: dict[str, Any]) -> int:
+    workers = min(count_workers(given.get("workers")), tasks)
+    if study.data is None:
+        return workers
+    size = size_of(study.data)
+    size = replace(size, draws=int(given.get("draws", size.draws)), fixed_chains=True)
+    require_room(size, what="Each fit")
+    return workers_with_room(size.peak, workers)
+
+
+def _keep(
+    study: Study, tasks: list[Task], journal: Journal, settings: dict[str, Any], out: Path | None
+) -> str:
+    """Say where the finished fits are. If they are only in memory, write them down first."""
+    if not (done := sum(task.key in journal.records for task in tasks)):
+        return "No fit had finished."
+    how = "Run the same command again to continue."
+    if out is None:
+        out = Path(tempfile.mkdtemp(prefix="areal-womble-study-"))
+        how = f"To continue, repeat the call with out={str(out)!r}."
+        with open_journal(out / f"{study.journal}.jsonl", settings, ()) as written:
+            for key, record in journal.records.items():
+                written.add(key, record)
+    return f"{done:,} of {len(tasks):,} fits had finished, and are kept in {out}. {how}"
 
 
 def _gather(
@@ -128,15 +163,19 @@ def _gather(
     finished: Finished,
 ) -> None:
     queue = iter(tasks)
-    while True:
-        for task in islice(queue, _MOST_SUBMITTED - len(pending)):
-            pending[executor.submit(perform, study, task)] = task
-        if not pending:
-            return
-        done = wait(pending, return_when=FIRST_COMPLETED).done
-        # A failure is raised last, so that the fits which ended with it are kept.
-        for future in sorted(done, key=lambda future: future.exception() is not None):
+    try:
+        while True:
+            for task in islice(queue, _MOST_SUBMITTED - len(pending)):
+                pending[executor.submit(perform, study, task)] = task
+            if not pending:
+                return
+            for future in next_done(executor, pending):
+                finished(pending.pop(future), result_of(executor, future))
+    except ClusterError:
+        # Some may have ended while others were being submitted or recorded.
+        for future in filter(succeeded, list(pending)):
             finished(pending.pop(future), future.result())
+        raise
 
 
 @contextmanager

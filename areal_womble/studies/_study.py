@@ -64,6 +64,8 @@ class Study(ABC):
     title: ClassVar[str]
     # The names of the tables that `summarise` gives besides "table".
     details: ClassVar[tuple[str, ...]] = ()
+    # The map of every fit, where a user may have given it and so it may be large.
+    data: Any = None
 
     @property
     def journal(self) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 
+from ..._memory._estimate import LARGE
 from ...gmrf.chain import Trace
 from .._convergence import chance_of_passing, has_mixed, judged, mixing_table
 from .._derived import Arrays, all_at_once, draw_by_draw
@@ -19,8 +20,6 @@ from ._acceptance import acceptance_rates
 from ._ensemble import Ensemble
 from ._lowered import Lowered
 
-# Fields over more cells than this are stored in single precision, and get a lower cap.
-_LARGE = 1000
 _MAX_SWEEPS, _MAX_SWEEPS_LARGE = 128_000, 32_000
 # With fewer draws in all, R-hat's own noise fails the test, however far apart they are.
 _FEWEST_TO_EXTEND = 1000
@@ -36,11 +35,11 @@ class KeptDraws:
     def __init__(self, lowered: Lowered, chains: int, draws: int) -> None:
         self.lowered, self.first = lowered, 0
         seen = lowered.recipe.observations
-        compact = seen.expected.size > _LARGE and not seen.measured
+        compact = seen.expected.size > LARGE and not seen.measured
         self.arrays: dict[str, np.ndarray] = {}
         empty = lowered.trace(0)
         for name, example in lowered.variables(empty).items():
-            single = compact and example.dtype == float and np.prod(example.shape[1:]) > _LARGE
+            single = compact and example.dtype == float and np.prod(example.shape[1:]) > LARGE
             dtype = np.float32 if single else example.dtype
             self.arrays[name] = np.empty((chains, draws, *example.shape[1:]), dtype)
         self.tally = np.empty((chains, draws, *empty.tally.shape[1:]), np.int64)
@@ -72,7 +71,7 @@ def sample_tuned(
     """
     chains, draws, recipe = request.chains, request.draws or DEFAULT_DRAWS, lowered.recipe
     cells = recipe.observations.expected.size
-    cap = request.max_sweeps or (_MAX_SWEEPS_LARGE if cells > _LARGE else _MAX_SWEEPS)
+    cap = request.max_sweeps or (_MAX_SWEEPS_LARGE if cells > LARGE else _MAX_SWEEPS)
     too_few = chains * draws < _FEWEST_TO_EXTEND
     # If even independent draws would seldom pass, nearly independent ones are the best to be had.
     hopeless = chance_of_passing(chains, draws, cells) < _LEAST_CHANCE
