@@ -1,0 +1,84 @@
+"""Where the cells of an .ods file lie (OpenDocument 1.3, part 3, section 9.1).
+
+One element may stand for a million rows, or for thousands of columns. Calamine lays out every
+sheet as it opens the file, so the unwanted ones are packed too.
+"""
+
+import re
+import zipfile
+from collections.abc import Iterator
+
+from ._packing import Packed, Places, copy_with, in_rows, is_compact
+
+_CONTENT = "content.xml"
+_TABLE = re.compile(rb"<table:table(?:\s[^>]*)?>")
+_ROW = re.compile(rb"<table:table-row(\s[^>]*|/|)>")
+_CELL = re.compile(
+    rb"<table:((?:covered-)?table-cell)\b((?:[^>\"]+|\"[^\"]*\")*+)(?:(?<=/)>|>.*?</table:\1>)",
+    re.DOTALL,
+)
+_ROWS, _COLUMNS = (
+    re.compile(rb"""table:number-%b-repeated=["'](\d+)["']""" % way)
+    for way in (b"rows", b"columns")
+)
+# The attributes without one of which a cell is empty.
+_MARKS = b"value", b"table:formula"
+
+
+def pack(archive: zipfile.ZipFile) -> Packed:
+    xml, places, pieces, done = archive.read(_CONTENT), {}, [], 0
+    for k, (start, end) in enumerate(_tables(xml)):
+        if not _is_compact(xml, start, end):
+            cells, places[k] = _cells(xml, start, end)
+            pieces += [xml[done:start], in_rows(cells, b"<table:table-row>", b"</table:table-row>")]
+            done = end
+    changed = {_CONTENT: b"".join([*pieces, xml[done:]])} if places else {}
+    return Packed(copy_with(archive, changed), places)
+
+
+def _tables(xml: bytes) -> Iterator[tuple[int, int]]:
+    """Those with a name. One without is a cache of linked data, and no sheet."""
+    end = 0
+    while tag := _TABLE.search(xml, end):
+        end = tag.end() if tag[0].endswith(b"/>") else xml.index(b"</table:table>", tag.end())
+        if b"table:name" in tag[0]:
+            yield tag.end(), end
+
+
+def _rows(xml: bytes, start: int, end: int) -> Iterator[tuple[int, int, bytes]]:
+    """Each row that holds something: its place, its repeats, and its cells to the last such."""
+    row = 0
+    while tag := _ROW.search(xml, start, end):
+        start = tag.end() if tag[0].endswith(b"/>") else xml.index(b"</table:table-row>", tag.end())
+        height = int(repeats[1]) if (repeats := _ROWS.search(tag[1])) else 1
+        last = max(xml.rfind(mark, tag.end(), start) for mark in _MARKS)
+        if last >= 0:
+            beyond = _CELL.search(xml, last, start)
+            yield row, height, xml[tag.end() : beyond.start() if beyond else start]
+        row += height
+
+
+def _is_compact(xml: bytes, start: int, end: int) -> bool:
+    height = width = written = 0
+    for row, repeats, cells in _rows(xml, start, end):
+        count = cells.count(b"<table:table-cell") + cells.count(b"<table:covered-table-cell")
+        width = max(width, count + sum(int(times) - 1 for times in _COLUMNS.findall(cells)))
+        height, written = row + repeats, written + count
+    return is_compact(height, width, written)
+
+
+def _cells(xml: bytes, start: int, end: int) -> tuple[list[bytes], Places]:
+    """Each is kept once, however often it repeats."""
+    kept, places = [], Places()
+    for row, height, cells in _rows(xml, start, end):
+        column = 0
+        for cell in _CELL.finditer(cells):
+            repeats = _COLUMNS.search(cell[2])
+            width = int(repeats[1]) if repeats else 1
+            if any(mark in cell[2] for mark in _MARKS):
+                if height * width != 1:
+                    places.repeats[len(places)] = height, width
+                kept.append(cell[0].replace(repeats[0], b"", 1) if repeats else cell[0])
+                places.add(row, column)
+            column += width
+    return kept, places
