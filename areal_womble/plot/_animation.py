@@ -11,6 +11,7 @@ from ..wombling._checks import check_number
 from ..wombling._draws import Draws
 from ._canvas import Canvas, Lines, Panel
 from ._colours import amount_fill, ratio_fill
+from ._fonts import find_fonts
 from ._layers import layers_of
 from ._units import Units
 
@@ -89,5 +90,6 @@ def animation(
         return [*fills, *strokes]
 
     show(0)
+    find_fonts(axes)
     figure: Any = axes[0].get_figure(root=True)
     return FuncAnimation(figure, show, frames, interval=400)

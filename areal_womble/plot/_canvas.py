@@ -15,6 +15,7 @@ from matplotlib.patheffects import withStroke
 
 from .._errors import InputError
 from ._colours import INK, MUTED, Fill, is_dark
+from ._fonts import find_fonts
 from ._key import LITERAL, Key, Symbols, stamp
 from ._layout import Layout, lay_out, lines_of, rings_of
 
@@ -130,6 +131,7 @@ class Canvas:
             mark.set_hatch_linewidth(0.35)
         legends = [*([fill] if fill else []), *blocks, *([Symbols("Data", marks)] if marks else [])]
         self._hang(Key(legends, caption), axes, headroom)
+        find_fonts(axes)
         return axes[0] if len(axes) == 1 else np.array(axes, dtype=object)
 
     def draw_lines(self, ax: Axes, lines: Lines) -> list[Any]:

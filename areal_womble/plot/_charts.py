@@ -18,6 +18,7 @@ from ..wombling._sides import directed_jumps
 from ..wombling._table import area_positions, border_positions, names_of
 from ._colours import BLUE, INK, MUTED, RED
 from ._exceedance import tally
+from ._fonts import find_fonts
 from ._key import LITERAL, stamp
 from ._layers import layers_of
 from ._units import Units, percent
@@ -266,4 +267,5 @@ def _finish(ax: Axes, title: str, xlabel: str, ylabel: str, warning: str | None)
         for text in ax.legend(loc="upper right", bbox_to_anchor=corner, **style).get_texts():
             text.set(**LITERAL)
     stamp(ax, warning)
+    find_fonts([ax])
     return ax
