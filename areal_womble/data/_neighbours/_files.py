@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import InputError
+from ..._messages import listed, notify
 from .. import _limits
 from .._ids import as_text
 from .._tables._delimited import split_rows
@@ -15,8 +16,10 @@ from .._tables._files import read_table
 from .._tables._text import read_text
 from ._layouts import are_areas, from_table
 from ._listing import Neighbours, from_winbugs
+from ._matrices import weights_of
 
 _WEIGHTS = (".gwt", ".kwt")
+_TITLES_WITHIN = 20
 
 
 def from_file(path: str | os.PathLike[str], known: pd.Index, notices: list[str]) -> Neighbours:
@@ -41,39 +44,50 @@ def from_file(path: str | os.PathLike[str], known: pd.Index, notices: list[str])
     if re.fullmatch(r"0\s+\d+\s+\S+\s+\S+\s*", top):  # Or else a row of a matrix or of lists.
         with suppress(InputError):
             return _from_lists(text, source, is_gal=True)
-    return from_table(_cells(text, known, source), known, source, notices)
+    return from_table(_cells(text, known, source, notices), known, source, notices)
 
 
 def _only_numbers(line: str) -> bool:
     return bool(pd.to_numeric(pd.Series(line.split()), errors="coerce").notna().all())
 
 
-def _cells(text: str, known: pd.Index, source: str) -> pd.DataFrame:
-    """By row number, and under their headings if the first row has any."""
-    top = text.partition("\n")[0]
-    separator = max(",\t;|", key=top.count) if re.search("[,\t;|]", top) else " "
+def _cells(text: str, known: pd.Index, source: str, notices: list[str]) -> pd.DataFrame:
+    """By row number, and under their headings if they have any."""
+    lines = text.split("\n", _TITLES_WITHIN)[:_TITLES_WITHIN]
+    marks = {mark: sum(mark in line for line in lines) for mark in ",\t;|"}
+    separator = max(marks, key=lambda mark: (marks[mark], lines[0].count(mark)))
+    separator = separator if marks[separator] > len(lines) / 2 else " "
     rows = {line: cells for line, cells in split_rows(text, separator, source) if any(cells)}
     if not rows:
         return pd.DataFrame(columns=[0, 1])
-    first, *widths = map(len, rows.values())
-    widest = max([first, *widths])
+    widths = np.array([len(cells) for cells in rows.values()])
+    widest = int(widths.max())
     padded = [[*cells, *[""] * (widest - len(cells))] for cells in rows.values()]
     frame = pd.DataFrame(padded, list(rows), dtype=object)
-    top_cells = as_text(frame.iloc[0, :first]).fillna("")
-    # R leaves out the heading of its row names.
-    shifted = len(widths) > 1 and set(widths) == {first + 1}
-    is_data = are_areas(top_cells[:2], known).any() or top_cells.str.fullmatch(r"[\d.]+").all()
-    heads_matrix = first > 2 and first in (len(widths), len(widths) + 1) and top_cells.is_unique
-    if is_data and not (heads_matrix and _holds_weights(frame.iloc[1:, 1:])):
+
+    def is_data(row: int) -> bool:
+        cells = as_text(frame.iloc[row]).dropna()
+        return bool(are_areas(cells, known).any() or cells.str.fullmatch(r"[\d.]+").all())
+
+    start = next(filter(is_data, range(min(len(frame), _TITLES_WITHIN))), 1)
+    if start < len(frame) and _heads_a_matrix(frame.iloc[start:]):
+        start += 1
+    if not start:
         return frame
-    headings = [""] * shifted + top_cells.tolist()
-    return frame.iloc[1:].set_axis(headings + [""] * (frame.shape[1] - len(headings)), axis=1)
+    if start > 1:
+        notify(notices, f"{source}: passed over rows {listed(frame.index[: start - 1])}.")
+    # R leaves out the heading of its row names.
+    shifted = len(frame) > start + 1 and (widths[start:] == widths[start - 1] + 1).all()
+    headings = [""] * int(shifted) + as_text(frame.iloc[start - 1]).fillna("").tolist()
+    return frame.iloc[start:].set_axis(headings[: frame.shape[1]], axis=1)
 
 
-def _holds_weights(cells: pd.DataFrame) -> bool:
-    """A matrix is full, and has a zero in each row."""
-    numbers = cells.apply(pd.to_numeric, errors="coerce")
-    return bool(numbers.notna().all(axis=None) and (numbers == 0).any(axis=1).mean() >= 0.5)
+def _heads_a_matrix(frame: pd.DataFrame) -> bool:
+    """Its first row has ids or numbers as data do, but no zeros to repeat."""
+    top = as_text(frame.iloc[0]).dropna()
+    if len(top) < max(3, len(frame) / 2) or not top.is_unique:
+        return False
+    return weights_of(frame.iloc[1:].apply(as_text)) is not None
 
 
 def _from_weights(text: str, known: pd.Index, source: str) -> Neighbours:

@@ -1,4 +1,4 @@
-"""Neighbours in a table: a matrix, a pair in each row, or a list in each row."""
+"""Neighbours in a table: a pair or a list in each row, if it is no matrix."""
 
 import re
 
@@ -10,6 +10,7 @@ from ..._messages import listed, notify
 from .._ids import as_text, match
 from .._tables._table import folded
 from ._listing import Neighbours
+from ._matrices import counts_up, from_matrix
 
 # The headings of the two ends: ours, R's, libpysal's, ArcGIS's, Stan's and those of graph tools.
 _ENDS = (
@@ -25,7 +26,6 @@ _ROW_NAMES = r"|x|x\.\d|\.\.\.1|unnamed: 0|row\.?names?|rn|index|fid|oid|objecti
 _AMOUNTS = r"(weight|dist|len|perim|share).*|w|wt|km"
 # What fills the end of a short list.
 _PADDING = ("NA", "NaN", "nan", "NULL", "0", "-1")
-_LOGICAL = {"TRUE": "1", "FALSE": "0"}
 
 
 def are_areas(cells: pd.Series, known: pd.Index) -> np.ndarray:
@@ -37,15 +37,16 @@ def from_table(frame: pd.DataFrame, known: pd.Index, source: str, notices: list[
         raise InputError(f"{source} needs two columns of area ids.")
     names = [folded(name) for name in frame]
     cells = pd.DataFrame({k: as_text(frame.iloc[:, k]).array for k in range(len(names))})
-    if (matrix := _from_matrix(cells, as_text(pd.Series(list(frame))))) is not None:
-        return matrix
     for ends in _ENDS:
         first, second = ([k for k, x in enumerate(names) if re.fullmatch(end, x)] for end in ends)
         if first and second:
             return _from_pairs(cells, first[0], second[0], names)
+    if (matrix := from_matrix(cells.set_axis(frame.index), frame.columns, source)) is not None:
+        return matrix
 
     if _has_row_names(cells, names[0], known):
         cells = cells.iloc[:, 1:]
+    cells = _areas_first(cells, known)
     own, second, *more = cells
     more = [k for k in more if not re.fullmatch(_AMOUNTS, names[k])]
     # Small whole numbers beside a pair may be ids, or weights.
@@ -67,58 +68,25 @@ def from_table(frame: pd.DataFrame, known: pd.Index, source: str, notices: list[
     return _from_pairs(cells, own, second, names)
 
 
-def _from_matrix(cells: pd.DataFrame, headings: pd.Series) -> Neighbours | None:
-    """A square of numbers, with or without a column of labels before it."""
-    size, spare = len(cells), cells.shape[1] - len(cells)
-    if size < 3 or spare not in (0, 1):
-        return None
-    body, columns = cells.iloc[:, spare:], pd.Index(headings[spare:].fillna(""))
-    weights = body.apply(lambda x: pd.to_numeric(x.str.upper().replace(_LOGICAL), errors="coerce"))
-    values = weights.to_numpy(float)
-    # R and Stata put a letter before a heading that is a number.
-    plain = columns.str.replace(r"^[XVv_](?=\d)", "", regex=True)
-    rows = pd.Index(cells[0].fillna("")) if spare else plain
-    if spare and rows.is_unique and (across := _same_labels(plain, columns, rows)) is not None:
-        values = values[:, np.argsort(across)]
-    elif spare and not _count_up(cells[0]):
-        return None
-    linked = np.nan_to_num(values) != 0
-    blank = body.isna().to_numpy()
-    unreadable = np.isnan(weights.to_numpy(float)) & ~blank
-    diagonal = np.diag(linked)
-    if (
-        unreadable.any()
-        or diagonal.any() != diagonal.all()
-        or (values[~np.isnan(values)] != 0).all()
-    ):
-        return None
-    if _count_up(pd.Series(rows)) and not _count_up(pd.Series(plain)):
-        rows = plain
-    row, column = linked.nonzero()
-    return Neighbours(rows[row], rows[column], rows, numbered=_count_up(pd.Series(rows)))
-
-
-def _same_labels(plain: pd.Index, columns: pd.Index, rows: pd.Index) -> np.ndarray | None:
-    """The row that each column stands for."""
-    for labels in (columns, plain):
-        across = match(labels.to_series(), rows, "graph", [], warn=False)
-        if (np.sort(across) == np.arange(len(rows))).all():
-            return across
-    return None
-
-
-def _count_up(cells: pd.Series) -> bool:
-    numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float)
-    return len(numbers) > 0 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
-
-
 def _has_row_names(cells: pd.DataFrame, heading: str, known: pd.Index) -> bool:
     if cells.shape[1] < 3 or not (cells[0].is_unique and cells[0].str.isdecimal().all()):
         return False
     first, third = (are_areas(cells[k].dropna(), known).all() for k in (0, 2))
-    if first and (not _count_up(cells[0]) or _is_symmetric(_from_lists(cells, known))):
+    if first and (not counts_up(cells[0]) or _is_symmetric(_from_lists(cells, known))):
         return False
     return bool(re.fullmatch(_ROW_NAMES, heading) or (third and not first))
+
+
+def _areas_first(cells: pd.DataFrame, known: pd.Index) -> pd.DataFrame:
+    """Lists start with the column that has each area once, and may have names or notes beside."""
+    if cells.shape[1] < 3:
+        return cells
+    useful = [k for k in cells if are_areas(cells[k], known).any()]
+    for own in (k for k in useful if cells[k].is_unique):
+        moved = cells[[own, *(k for k in useful if k != own)]]
+        if moved.shape[1] > 2 and _is_symmetric(_from_lists(moved, known)):
+            return moved
+    return cells
 
 
 def _from_pairs(cells: pd.DataFrame, first: int, second: int, names: list[str]) -> Neighbours:

@@ -92,7 +92,7 @@ def _readings(
         index = pd.Index(as_text(roster.ids.index.to_series()))
         if index.is_unique and among(labels, index).all():
             yield _Reading("by the rows' index", roster.kept.to_numpy()[index.get_indexer(labels)])
-    if not len(labels) or not (numbers == numbers.round()).all():
+    if not len(labels) or not np.isin(numbers, np.arange(len(roster.ids) + 1)).all():
         return
     kept = roster.kept.dropna().drop_duplicates().to_numpy()
     orders = {
@@ -100,6 +100,7 @@ def _readings(
         f"the {noun}'s rows, repeated ids included": roster.kept.to_numpy(),
         f"the chosen rows of the {noun}": kept,
         f"the {noun}'s rows that have data": kept[among(pd.Index(kept), used)],
+        "the sorted ids": _sorted(kept),
     }
     for turn, (name, order) in enumerate(orders.items()):
         for first in (1, 0):
@@ -110,6 +111,12 @@ def _readings(
                 usual = given.numbered or first == 0 or (place < 0).all()
                 how = f"in the order of {name} ({listed(pd.Series(order).dropna(), 3)})"
                 yield _Reading(how, order[position], bool(listed_all and usual and not turn))
+
+
+def _sorted(ids: np.ndarray) -> np.ndarray:
+    """As R's `merge` leaves them."""
+    numbers = np.asarray(pd.to_numeric(ids, errors="coerce"), float)
+    return np.sort(ids) if np.isnan(numbers).any() else ids[np.argsort(numbers)]
 
 
 def _chosen(

@@ -49,6 +49,13 @@ def layouts(ids):
         "matrix": csv([["", *ids], *labelled]),
         "headed matrix": csv([["code", *ids], *labelled[::-1]]),
         "R's matrix": csv([[f"X{id}" if id.isdigit() else id for id in ids], *shares], "\t"),
+        "rows only": csv(labelled),
+        "labels last": csv([[*ids, "code", ""], *([*x[1:], x[0], ""] for x in labelled)]),
+        "blank for 0": csv([["", *ids], *([x[0], *(v or "" for v in x[1:])] for x in labelled)]),
+        "title": "Neighbours, by rook\n\n" + csv([["a", "b"], *pairs], ";"),
+        "notes": csv(
+            [["note", "a", "b", "c", "id"], *(["ok", *x[1:], x[0]] for x in padded(lists, ""))]
+        ),
         "columns only": csv([ids, *MATRIX]),
     }
 
@@ -71,6 +78,7 @@ def test_layouts(tmp_path, layout):
         data = read(tmp_path, ids, "g.csv", layouts(ids)[layout], with_map=False)
         assert is_right(data, ids), kind
         assert not said(data, "one-sided"), kind
+        assert said(data, "passed over rows 1") == (layout == "title")
 
 
 def files(labels):
@@ -142,3 +150,22 @@ def test_libpysal_weights_of_a_shuffled_frame(id, use_index):
     )
     assert data.borders.equals(aw.ArealData.from_frame(frame, **options).borders)
     assert said(data, "taken in the order") != use_index
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("Ash,1,0,1", "Ash,1,0,x", "row 3, column 'Yew': 'x' is not a weight"),
+        ("Ash,1,0,1", "Asp,1,0,1", "only a row or only a column for 'Ash', 'Asp'"),
+    ],
+)
+def test_a_broken_matrix(tmp_path, old, new, message):
+    text = layouts(IDS["names"])["matrix"].replace(old, new)
+    with pytest.raises(aw.InputError, match=message):
+        read(tmp_path, IDS["names"], "g.csv", text)
+
+
+def test_numbers_may_follow_the_sorted_ids(tmp_path):
+    ids = IDS["names"]
+    data = read(tmp_path, ids, "g.graph", files(np.argsort(np.argsort(ids)) + 1)["g.graph"])
+    assert is_right(data, ids) and said(data, "order of the sorted ids")
