@@ -157,6 +157,8 @@ def _without_map(table: Table, id: str, options: Options, notices: list[str]) ->
         raise InputError(
             f"{table.source} has no polygons. Give a map, or neighbours with graph= (--graph)."
         )
+    if not (options.filters or options.recode):  # Sorting so many rows would delay the refusal.
+        _limits.check_limit(table.source, table.frame[id].nunique(), _limits.MOST_AREAS, "areas")
     table.frame = pd.DataFrame(table.frame).drop(columns="geometry", errors="ignore")
     found = sort_rows(lengthened(table, options), id, None, options, notices)
     if not found.ledger.used.any():

@@ -65,7 +65,7 @@ def test_a_table_with_marks_and_neighbours_needs_no_map(run):
 
 def test_every_argument_of_read_is_an_option():
     options = {field.name.rstrip("s") for field in dataclasses.fields(DataOptions)}
-    options.add("where_not")  # It is --where COL!=VALUE.
+    options |= {"where_not", "map_where_not"}  # They are written COL!=VALUE.
     assert {name.rstrip("s") for name in inspect.signature(aw.read).parameters} == options
 
 

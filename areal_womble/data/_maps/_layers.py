@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+import numpy as np
 import pyogrio
 
 from ..._errors import InputError
@@ -23,6 +24,10 @@ _MEMBER_SUFFIXES = (
     (".json",),
 )
 _MAPINFO = b"!table"
+# Each polygon of a text format has all of these.
+_TAGS = dict.fromkeys((".geojson", ".geojsonl", ".json"), (b'"Feature"', b'"coordinates"'))
+_TAGS |= {".kml": (b"<Placemark", b"<Polygon")}
+_AT_ONCE = 2**22
 
 
 class MapLayer(NamedTuple):
@@ -73,6 +78,8 @@ def layers_of(file: Path, stack: ExitStack) -> list[MapLayer]:
         sources = {name: f"/vsizip/{{{file.absolute()}}}/{name}" for name in _members(file)}
     else:
         sources = {"": str(_reachable(file.absolute(), stack))}
+    for member in sources:
+        _count_features(file, member)
     layers = [
         MapLayer(file, member, source, number, name, kind)
         for member, source in sources.items()
@@ -81,6 +88,20 @@ def layers_of(file: Path, stack: ExitStack) -> list[MapLayer]:
     if file.is_dir() and (inside := {x.stem: x.name for x in file.glob("*.[sS][hH][pP]")}):
         return [layer._replace(member=inside.get(layer.name, "")) for layer in layers]
     return layers
+
+
+def _count_features(file: Path, member: str) -> None:
+    """Refuse a text format by its tags, since GDAL parses all of it before it gives a count."""
+    tags = _TAGS.get(PurePosixPath(member or file.name).suffix.lower())
+    if not tags or not file.is_file():
+        return
+    counts = np.zeros(len(tags), int)
+    with ExitStack() as stack:
+        archive = stack.enter_context(zipfile.ZipFile(file)) if member else None
+        stream = stack.enter_context(archive.open(member) if archive else file.open("rb"))
+        while chunk := stream.read(_AT_ONCE) + stream.readline(_AT_ONCE):
+            counts += [chunk.count(tag) for tag in tags]
+            _limits.check_limit(str(file), counts.min(), _limits.MOST_AREAS, "polygons")
 
 
 def _members(file: Path) -> list[str]:

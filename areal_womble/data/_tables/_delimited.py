@@ -1,6 +1,7 @@
 """Text with separators, to rows of cells."""
 
 import csv
+import gc
 import io
 import re
 from collections.abc import Iterator, Sequence
@@ -28,9 +29,22 @@ def from_text(
     separator = _separator(text, given, wanted)
     # Between bare commas, a cell too many may as well be the thousands of a number.
     row_names = separator != "," or text.startswith('"')
-    table = framed(split_rows(text, separator, source), wanted, source, notices, row_names)
+    with _without_collecting():
+        table = framed(split_rows(text, separator, source), wanted, source, notices, row_names)
     table.separator = separator
     return _with_eurostat_keys(table) if separator == "\t" else table
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Python would search a million new rows for cycles again and again, for half of the time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _with_eurostat_keys(table: Table) -> Table:

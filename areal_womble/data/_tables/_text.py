@@ -1,17 +1,15 @@
 """Bytes to text, whatever wrote them."""
 
 import codecs
-import gzip
 import re
 import warnings
-import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from ..._errors import DataNotice, InputError
 from ..._messages import counted, notify
-from .. import _limits
+from ._unpacking import read_bytes
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -28,7 +26,7 @@ def read_text(
     file: Path, encoding: str | None, notices: list[str], known_words: Iterable[str] = ()
 ) -> str:
     """The file's text with plain newlines. `known_words` help to tell code pages apart."""
-    return decoded(_bytes(file), file, encoding, notices, known_words)
+    return decoded(read_bytes(file), file, encoding, notices, known_words)
 
 
 def decoded(
@@ -57,16 +55,6 @@ def decoded(
     if "\0" in text:
         raise InputError(f"{file} is not a text file.")
     return re.sub("\r+\n?", "\n", text)
-
-
-def _bytes(file: Path) -> bytes:
-    try:
-        with (gzip.open if file.suffix.lower() == ".gz" else open)(file, "rb") as stream:
-            raw = stream.read(_limits.MOST_TABLE_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"Cannot read {file}: {error}.") from None
-    _limits.check_limit(str(file), len(raw), _limits.MOST_TABLE_BYTES, "bytes")
-    return raw
 
 
 def _legacy(raw: bytes, file: Path, known_words: Iterable[str], notices: list[str]) -> str:

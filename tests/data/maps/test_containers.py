@@ -186,3 +186,14 @@ def test_degrees_that_claim_to_be_metres():
     wrong = SHAPES.set_crs(3857, allow_override=True)
     assert said(read(wrong), "--crs") and not said(read(wrong, crs=4326), "--crs")
     assert not read(SHAPES.to_crs(3857)).notices
+
+
+@pytest.mark.parametrize("suffix", ["geojson", "kml"])
+def test_too_many_polygons_are_refused_before_they_are_parsed(tmp_path, monkeypatch, suffix):
+    (tmp_path / "maps").mkdir()
+    SHAPES.to_file(file := tmp_path / "maps" / f"map.{suffix}")
+    monkeypatch.setattr("areal_womble.data._limits.MOST_AREAS", 3)
+    monkeypatch.delattr("pyogrio.list_layers")
+    for map in (file, zipped(file.parent)):
+        with pytest.raises(aw.InputError, match="the limit is 3 polygons"):
+            read(map)

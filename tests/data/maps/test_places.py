@@ -89,7 +89,7 @@ def test_a_whole_among_its_parts_is_refused(outline):
 
 
 def test_a_whole_with_its_sea_is_known_by_its_count():
-    with pytest.raises(aw.InputError, match="009 .with 000"):
+    with pytest.raises(aw.InputError, match=r"009 \(with 000"):
         read(with_outline(box(-2, -2, 5, 5), 18), None)
 
 
