@@ -3,7 +3,8 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import islice
 from pathlib import Path
 
 from ._errors import DataNotice, InputError
@@ -31,8 +32,8 @@ def counted(number: float, noun: str) -> str:
 
 def listed(items: Iterable[object], most: int = 8) -> str:
     """The first few items, with control characters escaped, and a count of the rest."""
-    everything = list(items)
-    texts = [str(item) for item in everything[:most]]
+    everything = items if isinstance(items, Collection) else list(items)
+    texts = [str(item) for item in islice(everything, most)]
     shown = ", ".join(text[:120] if text.isprintable() else repr(text[:120]) for text in texts)
     rest = len(everything) - most
     return f"{shown} and {rest:,} more" if rest > 0 else shown

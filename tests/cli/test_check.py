@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import shapely
 
 import areal_womble as aw
 from areal_womble.cli import main
@@ -13,6 +14,7 @@ from areal_womble.cli._options import DataOptions
 from tests.cli.files import NC
 from tests.data.registry import CODES, table, with_total
 from tests.data.registry import MAP as DISTRICTS
+from tests.data.shapes import frame_of
 
 
 def test_check_says_what_was_read(run):
@@ -124,3 +126,17 @@ def test_help_starts_with_five_options(capsys):
     main(["check", "--help"])
     first = capsys.readouterr().out.split("Start here")[1].split("More columns")[0]
     assert len(set(re.findall(r"--[a-z-]+", first))) == 5
+
+
+def test_a_filter_of_the_map_and_a_tolerance_with_a_unit(tmp_path, capsys):
+    squares = [shapely.box(x, 0, x + 1000, 1000) for x in (0, 1050, 90_000, 91_000)]
+    frame = frame_of(squares, 27700).assign(code=list("abac"), state=list("NNSS"))
+    frame.to_file(tmp_path / "map.gpkg")
+    frame[["code", "y", "e"]][:2].to_csv(tmp_path / "cases.csv")
+    command = ["check", str(tmp_path / "map.gpkg"), str(tmp_path / "cases.csv"), "--json"]
+    command += ["--id", "code", "--observed", "y", "--expected", "e"]
+    assert main(command) == 2
+    for more, borders in ((["state=N"], 0), (["state!=S", "--tolerance", "60m"], 1)):
+        capsys.readouterr()
+        assert main([*command, "--map-where", *more]) == 0
+        assert json.loads(capsys.readouterr().out)["borders"] == borders

@@ -34,6 +34,17 @@ class Contiguity(NamedTuple):
     doubtful: np.ndarray
 
 
+class _Traced(NamedTuple):
+    stretches: seg.Stretches
+    pairs: np.ndarray
+    border: np.ndarray  # For each stretch, its row of `pairs`.
+
+    def only(self, keep: np.ndarray) -> "_Traced":
+        kept = keep[self.border]
+        border = (np.cumsum(keep) - 1)[self.border[kept]]
+        return _Traced(self.stretches.take(kept), self.pairs[keep], border)
+
+
 def find_borders(
     polygons: np.ndarray,
     queen: bool = False,
@@ -58,8 +69,8 @@ def find_borders(
     exact, same_side = seg.identical(segments)
     loose = np.flatnonzero(np.bincount(exact.segment, minlength=len(segments.area)) == 0)
     inexact, gaps = _inexact(segments, exact, loose, polygons, widest, noise, wraps)
-    stretches, pairs, border = _from_longer_side(seg.joined(exact, inexact), segments, n)
-    by_kind = _by_kind(stretches, segments, border)
+    traced = _from_longer_side(seg.joined(exact, inexact), segments, n)
+    pairs, by_kind = traced.pairs, _by_kind(traced, segments)
 
     doubled = _key(segments.area[exact.segment[same_side]], exact.other[same_side], n)
     overlap = np.zeros(len(pairs))
@@ -69,42 +80,37 @@ def find_borders(
     least, exactly, reach = (values[pairs].min(axis=1) for values in (width, fine, widest.reach))
     coincide = (by_kind[seg.SAME_VERTICES] > exactly / 100) | (by_kind[seg.FLUSH] > exactly)
     keep = coincide | _longer_than_a_corner(by_kind, overlap, least, reach, gaps)
-    rough = roughness_of(overlaps, keep.sum(), typical, default)
+    stacked = overlap > 0.1 * least**2
+    rough = roughness_of(overlaps[~stacked[suspect]], keep.sum(), typical, default)
     if rough and tolerance is None:
         # Outlines that cross at a narrow angle look like a wedge, but water overlaps nothing.
         keep |= suspect & (by_kind.sum(axis=0) > _SURE_LENGTH * rough)
-    stacked, sure, pairs = pairs[overlap > 0.1 * least**2], pairs[coincide], pairs[keep]
+    traced, seams, roughness = traced.only(keep), pairs[:0], 0.0
 
     bare = _bare(segments, loose, inexact, widest.reach)
-    slivers = find_slivers(polygons, segments, loose, bare, pairs, rough, fine)
-    near, unsure, roughness = np.r_[slivers.near, slivers.pairs], pairs[:0], 0.0
+    slivers = find_slivers(polygons, segments, loose, bare, traced.pairs, rough, fine)
     if tolerance is None and (rough or len(slivers.pairs)):
-        near, roughness = slivers.near, slivers.widest
         inexact = seg.joined(inexact, seg.merged(slivers.stretches))
         inexact = seg.without_rivals(inexact, np.arange(len(inexact.segment)))
-        stretches, found, border = _from_longer_side(seg.joined(exact, inexact), segments, n)
-        keep = rows_among(found, np.r_[pairs, slivers.pairs]) >= 0
+        again, roughness = (
+            _from_longer_side(seg.joined(exact, inexact), segments, n),
+            slivers.widest,
+        )
+        traced = again.only(rows_among(again.pairs, np.r_[traced.pairs, slivers.pairs]) >= 0)
         if rough:
-            by_kind = _by_kind(stretches, segments, border)[:, keep]
-            seam, water = seams_of(segments, found[keep], by_kind, n)
-            unsure, near = found[keep][seam], np.r_[near, found[keep][water]]
-            keep[keep] = ~water
-        near, pairs = np.r_[near, slivers.pairs], found[keep]
+            seam, water = seams_of(segments, traced.pairs, _by_kind(traced, segments), n)
+            seams, traced = traced.pairs[seam], traced.only(~water)
 
-    kept = keep[border]
-    lines = _lines(segments, stretches.take(kept), (np.cumsum(keep) - 1)[border[kept]])
-    bridged = rows_among(pairs, sure) < 0
-    short = pairs[bridged][shapely.length(lines[bridged]) < _SURE_LENGTH * rough]
+    lines, bridged = _lines(segments, traced), rows_among(traced.pairs, pairs[coincide]) < 0
+    short = traced.pairs[bridged & (shapely.length(lines) < _SURE_LENGTH * rough) & (not queen)]
     gap = max(float((asked.reach / np.minimum(asked.aspect, 1)).max()), roughness)
     slack = 1.5 * gap + noise if len(inexact.segment) else 0.0
     facts = float(np.median(asked.reach)), roughness, slack
-    result = Contiguity(pairs, lines, bridged, *facts, stacked, near)
-    if queen:
-        result = _with_corners(result, polygons, asked, noise)
-    near = near[rows_among(near, result.pairs) < 0]
-    return result._replace(
-        doubtful=distinct_pairs(*np.r_[near, unsure, short[:0] if queen else short].T)
-    )
+    found = Contiguity(traced.pairs, lines, bridged, *facts, pairs[stacked], short)
+    found = _with_corners(found, polygons, asked, noise) if queen else found
+    near = np.r_[slivers.near, slivers.pairs]
+    near = near[rows_among(near, found.pairs) < 0]
+    return found._replace(doubtful=distinct_pairs(*np.r_[near, seams, short].T))
 
 
 def _key(a: np.ndarray, b: np.ndarray, n: int) -> np.ndarray:
@@ -143,21 +149,20 @@ def _bare(
     return loose[length - covered > np.minimum(2 * reach[segments.area[loose]], length / 2)]
 
 
-def _from_longer_side(
-    stretches: seg.Stretches, segments: seg.Segments, n: int
-) -> tuple[seg.Stretches, np.ndarray, np.ndarray]:
-    """Both areas trace each border; keep one tracing. Also the pairs, and each stretch's pair."""
+def _from_longer_side(stretches: seg.Stretches, segments: seg.Segments, n: int) -> _Traced:
+    """Both areas trace each border; keep one tracing."""
     area = segments.area[stretches.segment]
     keys, border = np.unique(_key(area, stretches.other, n), return_inverse=True)
     second = area > stretches.other
     length = np.bincount(2 * border + second, stretches.lengths(segments), 2 * len(keys))
     chosen = second == (length[1::2] > length[::2] * (1 + 1e-9))[border]
-    return stretches.take(chosen), np.column_stack(np.divmod(keys, n)), border[chosen]
+    return _Traced(stretches.take(chosen), np.column_stack(np.divmod(keys, n)), border[chosen])
 
 
-def _by_kind(stretches: seg.Stretches, segments: seg.Segments, border: np.ndarray) -> np.ndarray:
+def _by_kind(traced: _Traced, segments: seg.Segments) -> np.ndarray:
     """The length of each kind of stretch in each border."""
-    lengths = np.zeros((len(seg.KINDS), border.max(initial=-1) + 1))
+    stretches, pairs, border = traced
+    lengths = np.zeros((len(seg.KINDS), len(pairs)))
     np.add.at(lengths, (stretches.kind, border), stretches.lengths(segments))
     return lengths
 
@@ -176,7 +181,8 @@ def _longer_than_a_corner(
     return (total > np.maximum(np.minimum(corner, width / 2), wedge)) & ~poke
 
 
-def _lines(segments: seg.Segments, stretches: seg.Stretches, border: np.ndarray) -> np.ndarray:
+def _lines(segments: seg.Segments, traced: _Traced) -> np.ndarray:
+    stretches, _, border = traced
     if not len(border):
         return np.empty(0, object)
     order = np.lexsort((stretches.low, stretches.segment, border))

@@ -67,7 +67,9 @@ def find_slivers(
     limit = np.maximum(roughness, _NARROW * width)
     exposed = np.unique(segments.area[loose if roughness else bare])
     close = _close(polygons, exposed, _IN_SIGHT * limit, known)
-    bare = bare if roughness else bare[np.isin(segments.area[bare], close)]
+    if not roughness:
+        bare = bare[np.isin(segments.area[bare], close)]
+        loose = loose[np.isin(segments.area[loose], _with_neighbours(close, known))]
     if not len(bare):
         return Slivers(close[:0], seg.joined(), 0.0, close[:0])
 
@@ -92,11 +94,9 @@ def find_slivers(
         apart &= (common < 2) | (mean_gap > roughness)
     if apart.any():
         probes = narrow & np.r_[apart, False][row]
-        around = known[np.isin(known, close[apart]).any(axis=1)]
+        land = polygons[_with_neighbours(close[apart], known)]
         closed = np.zeros(len(row))
-        closed[probes] = _in_narrow_holes(
-            middle[probes], polygons[np.union1d(around, close[apart])], _IN_SIGHT * limit.max()
-        )
+        closed[probes] = _in_narrow_holes(middle[probes], land, _IN_SIGHT * limit.max())
         joined &= ~apart | (total(half * closed) >= contact / 2)
 
     used = narrow & np.r_[joined, False][row]
@@ -127,6 +127,10 @@ def seams_of(
     seam = np.unique(sides @ [n, 1], return_inverse=True)[1]
     dry = np.bincount(seam, by_kind[[seg.FLUSH, seg.NEAR, seg.OVERLAP]].sum(axis=0))
     return between, between & (dry < np.bincount(seam, by_kind[seg.SLIVER]) / 2)[seam]
+
+
+def _with_neighbours(areas: np.ndarray, known: np.ndarray) -> np.ndarray:
+    return np.union1d(areas, known[np.isin(known, areas).any(axis=1)])
 
 
 def _close(

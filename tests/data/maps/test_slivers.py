@@ -117,3 +117,9 @@ def test_a_tolerance_with_a_unit_is_measured_on_the_ground(crs, contiguity):
 def test_tolerances_that_are_refused(crs, tolerance, message):
     with pytest.raises(aw.InputError, match=message):
         data_of(squares(2, 2), crs, tolerance=tolerance)
+
+
+def test_towns_on_top_of_counties_do_not_make_a_map_rough():
+    towns = shapely.buffer(shapely.points([(0.5, 0.5), (1.5, 0.5), (2.5, 0.5)]), 0.04)
+    counties = shapely.difference(squares(3, 4), box(1, 1, 3, 1.04))
+    assert (1, 5) not in pairs_of(data_of([*counties, *towns]))
