@@ -188,10 +188,10 @@ def test_degrees_that_claim_to_be_metres():
     assert not read(SHAPES.to_crs(3857)).notices
 
 
-@pytest.mark.parametrize("suffix", ["geojson", "kml"])
-def test_too_many_polygons_are_refused_before_they_are_parsed(tmp_path, monkeypatch, suffix):
+@pytest.mark.parametrize("driver", ["GeoJSON", "KML"])
+def test_too_many_polygons_are_refused_before_they_are_parsed(tmp_path, monkeypatch, driver):
     (tmp_path / "maps").mkdir()
-    SHAPES.to_file(file := tmp_path / "maps" / f"map.{suffix}")
+    SHAPES.to_file(file := tmp_path / "maps" / f"map.{driver.lower()}", driver=driver)
     monkeypatch.setattr("areal_womble.data._limits.MOST_AREAS", 3)
     monkeypatch.delattr("pyogrio.list_layers")
     for map in (file, zipped(file.parent)):
