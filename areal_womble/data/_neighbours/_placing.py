@@ -42,7 +42,11 @@ def given_pairs(
     else:
         source, given = "graph", from_object(graph, known, notices)
     ends = pd.concat([as_text(pd.Series(list(side), dtype=object)) for side in given[:2]])
-    labels = pd.Index(ends.fillna("").unique())
+    if (blank := (ends.fillna("") == "").to_numpy().reshape(2, -1)).any():
+        others = ends.to_numpy().reshape(2, -1)[::-1][blank & ~blank[::-1]]
+        beside = f", beside {listed(dict.fromkeys(others))}" if others.size else ""
+        raise InputError(f"{source} has a blank in place of an id{beside}.")
+    labels = pd.Index(ends.unique())
     if given.areas is not None:
         labels = pd.Index(as_text(pd.Series(list(given.areas), dtype=object)))
         if labels.has_duplicates:

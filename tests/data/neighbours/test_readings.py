@@ -169,3 +169,9 @@ def test_numbers_may_follow_the_sorted_ids(tmp_path):
     ids = IDS["names"]
     data = read(tmp_path, ids, "g.graph", files(np.argsort(np.argsort(ids)) + 1)["g.graph"])
     assert is_right(data, ids) and said(data, "order of the sorted ids")
+
+
+def test_a_blank_id_is_placed_by_its_partner(tmp_path):
+    ids = [f"z{number}" for number in range(8)]
+    with pytest.raises(aw.InputError, match=r"pairs\.csv has a blank in place of an id, beside z3"):
+        read(tmp_path, ids, "pairs.csv", "from,to\nz0,z1\n,z3\nz1,z2\n")
