@@ -64,7 +64,7 @@ class Regional(Term):
 
         start = np.ones(len(pairs), np.int64)
         link = custom("link", [], draw, logp, start, joint=True, dims="border")
-        # `RegionStep` reads this. The op outlives a copy of the model, and the recipe does not.
+        # `RegionStep` reads this. The op outlives any edit of the model, unlike the recipe.
         link.owner.op.region_borders = pairs
         return link
 

@@ -156,7 +156,8 @@ def test_the_sweep_step_in_pm_sample_heeds_a_potential():
 def test_nuts_and_the_region_step_sample_a_copy_with_a_potential():
     with build().copy() as model:
         pm.Potential("pull", 1.0 * model["link"][0])
-    idata = aw.sample(model, draws=1500, tune=300, chains=2, cores=2, seed=1, progressbar=False)
+    options = {"draws": 1500, "tune": 300, "chains": 2, "cores": 2, "progressbar": False}
+    idata = aw.sample(model, sampler="nuts", seed=1, **options)
     assert idata.posterior.attrs["sampler"] == "compound"
     assert 0 < idata.sample_stats["acceptance_regions"].mean() < 1
     assert_agrees(idata.posterior, LINKS[:, 0])
