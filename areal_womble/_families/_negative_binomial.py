@@ -28,14 +28,15 @@ class NegativeBinomial(Poisson):
         return ways + y * log_odds - (y + noise) * np.logaddexp(0, log_odds)
 
     def simulate(self, rng: np.random.Generator, predictor: np.ndarray, noise: Noise) -> np.ndarray:
-        return rng.poisson(rng.gamma(noise, self.moments(predictor, noise)[0] / noise))
+        return rng.poisson(rng.gamma(noise, self._drawable(predictor) / noise))
 
     def pymc_likelihood(
         self, predictor: Any, noise: Any, exposure: np.ndarray
     ) -> tuple[Any, dict[str, Any]]:
         import pymc as pm
 
-        return pm.NegativeBinomial, {"mu": exposure * predictor.exp(), "alpha": noise}
+        _, arguments = super().pymc_likelihood(predictor, noise, exposure)
+        return pm.NegativeBinomial, arguments | {"alpha": noise}
 
     def noise_guess(self, spread: float) -> float:
         return 30.0

@@ -8,6 +8,9 @@ from scipy import special
 from ._counts import Counts
 from ._observations import Noise
 
+# No generator can draw a count whose mean is far above this, and a vague prior reaches such means.
+_LARGEST_MEAN = 1e15
+
 
 class Poisson(Counts):
     family, title = "poisson", "Poisson"
@@ -29,7 +32,10 @@ class Poisson(Counts):
         return y * log_mean - np.exp(log_mean) - special.gammaln(y + 1)
 
     def simulate(self, rng: np.random.Generator, predictor: np.ndarray, noise: Noise) -> np.ndarray:
-        return rng.poisson(self.moments(predictor, noise)[0])
+        return rng.poisson(self._drawable(predictor))
+
+    def _drawable(self, predictor: np.ndarray) -> np.ndarray:
+        return np.minimum(self.exposure * np.exp(np.minimum(predictor, 500)), _LARGEST_MEAN)
 
     def pymc_risk(self, predictor: Any) -> Any:
         return predictor.exp()
@@ -39,4 +45,4 @@ class Poisson(Counts):
     ) -> tuple[Any, dict[str, Any]]:
         import pymc as pm
 
-        return pm.Poisson, {"mu": exposure * predictor.exp()}
+        return pm.Poisson, {"mu": pm.math.minimum(exposure * predictor.exp(), _LARGEST_MEAN)}
