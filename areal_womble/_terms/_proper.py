@@ -7,6 +7,7 @@ import numpy as np
 from ..gmrf.target.precision import PROPER
 from ._parts._normal import normal_field
 from ._parts._scope import Parameter, Precision, Scope
+from ._parts._spectrum import Spectrum
 from ._term import Lowering, Term
 
 
@@ -20,7 +21,8 @@ class Proper(Term):
         island = degree == 0
         self.rho, self.weight, self.diagonal = rho, weight, degree + island
         ridge = (1 - rho.tensor) * degree + island
-        super().__init__(normal_field(scope, name, rho.tensor * weight, ridge, tau), tau)
+        log_det = Spectrum(scope.data.pairs, weight, 1.0 * island, self.diagonal).if_quicker(rho)
+        super().__init__(normal_field(scope, name, rho.tensor * weight, ridge, tau, log_det), tau)
 
     def lower(self, terms: Sequence[Term]) -> Lowering:
         return Lowering(self.weight, self.diagonal, structure=PROPER, roles={"rho": self.rho})

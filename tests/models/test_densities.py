@@ -4,6 +4,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytest
+from pytensor.graph.traversal import ancestors
 from scipy import special, stats
 
 import areal_womble as aw
@@ -183,3 +184,18 @@ def test_the_likelihood_skips_a_missing_count_and_sums_over_a_range(family):
     given = {"residual": FIELD, "intercept": 0.2, "dispersion": 3.0}
     found = log_density(model, "observed", observed=low, **given)
     np.testing.assert_allclose(found, np.log(law.cdf(high) - law.cdf(low - 1)), atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["proper_car", "leroux"])
+def test_eigenvalues_and_the_sparse_factor_give_one_density_and_gradient(name, monkeypatch):
+    found = []
+    for most, calls_python in ((8, False), (7, True)):
+        monkeypatch.setattr("areal_womble._terms._parts._spectrum._MOST_AREAS", most)
+        model = getattr(aw.models, name)(DATA, weights=WEIGHT)
+        rng, graphs = np.random.default_rng(0), [model.logp(), model.dlogp()]
+        ops = {type(node.owner.op).__name__ for node in ancestors(graphs) if node.owner}
+        assert ("LogDet" in ops) == calls_python
+        with oracle.uncompiled():
+            point = {key: rng.normal(size=x.shape) for key, x in model.initial_point().items()}
+            found.append(np.hstack(model.compile_fn(graphs)(point)))
+    np.testing.assert_allclose(*found)

@@ -1,5 +1,6 @@
 """A normal field with a sparse precision, and its exact density."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,17 @@ from ._scope import Precision, Scope
 from ._transforms import FieldCoordinates
 
 
-def normal_field(scope: Scope, name: str, weight: Any, ridge: Any, tau: Precision) -> Any:
+def normal_field(
+    scope: Scope,
+    name: str,
+    weight: Any,
+    ridge: Any,
+    tau: Precision,
+    log_det: Callable[[Any, Any], Any] | None = None,
+) -> Any:
     """A `sparse_normal` over the scope's areas, and its layers if it has any."""
     centred = scope.centres(name)
-    return sparse_normal(name, scope.graph, weight, ridge, tau.tensor, scope.dims, centred)
+    return sparse_normal(name, scope.graph, weight, ridge, tau.tensor, scope.dims, centred, log_det)
 
 
 def sparse_normal(
@@ -27,12 +35,15 @@ def sparse_normal(
     precision: Any,
     dims: tuple[str, ...],
     centred: bool,
+    log_det: Callable[[Any, Any], Any] | None = None,
 ) -> Any:
     """A normal field with precision (L(weight) + diag(ridge)) kron `precision`.
 
-    `precision` is a scalar, or a matrix over the second dimension.
+    `precision` is a scalar, or a matrix over the second dimension. `log_det(weight, ridge)` is
+    a quicker way to the first factor's log-determinant than to factorise it.
     """
-    size, (a, b), log_det = graph.place.size, graph.pairs.T.astype(np.int64), LogDet(graph)
+    size, (a, b) = graph.place.size, graph.pairs.T.astype(np.int64)
+    determinant = log_det or LogDet(graph)
     layers = len(pm.modelcontext(None).coords[dims[1]] or ()) if len(dims) > 1 else 1
     shape = (size, layers)[: len(dims)]
 
@@ -45,7 +56,7 @@ def sparse_normal(
             energy = pt.sum(precision * ((weight * gap.T) @ gap + (ridge * value.T) @ value))
             log_scale = 2 * pt.log(pt.diagonal(pt.linalg.cholesky(precision))).sum()
         log_scale -= layers * np.log(2 * np.pi)
-        return 0.5 * (layers * log_det(weight, ridge) + size * log_scale - energy)
+        return 0.5 * (layers * determinant(weight, ridge) + size * log_scale - energy)
 
     def draw(rng: np.random.Generator, weight: Any, ridge: Any, precision: Any) -> np.ndarray:
         factor, root = Factor(graph, weight, ridge), np.linalg.cholesky(np.atleast_2d(precision))
