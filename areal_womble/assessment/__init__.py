@@ -3,5 +3,6 @@
 from ._compare import Score, compare, score
 from ._criteria import criteria
 from ._moran import moran
+from ._predictive import predictive
 
-__all__ = ["Score", "compare", "criteria", "moran", "score"]
+__all__ = ["Score", "compare", "criteria", "moran", "predictive", "score"]
