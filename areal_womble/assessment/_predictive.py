@@ -9,13 +9,11 @@ from .._compat import Result, groups_of, make_result
 from .._errors import InputError
 from .._messages import notify
 from .._results._attributes import warn_if_unconverged
-from ._fitted import labels_of
+from ._fitted import BLOCK, labels_of
 from ._pointwise import pointwise
 
 if TYPE_CHECKING:
     from ..data import ArealData
-
-_VALUES_AT_ONCE = 1_000_000
 
 
 def predictive(
@@ -62,7 +60,7 @@ def predictive(
     shape = (*risk.shape[:2], observed.size)
     drawn, density = np.empty(shape, observed.dtype), np.empty(shape, risk.dtype)
     noise, rng = np.broadcast_to(fitted.noise, shape[:2]), np.random.default_rng(seed)
-    step = max(1, _VALUES_AT_ONCE // exact.size)
+    step = max(1, BLOCK // exact.size)
     for chain in range(shape[0]):
         for first in range(0, shape[1], step):
             rows = chain, slice(first, first + step)

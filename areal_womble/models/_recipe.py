@@ -98,9 +98,8 @@ def recipe_of(model: pm.Model) -> Recipe | None:
     if isinstance(recipe := model.__dict__.get(_KEY), Recipe):
         return recipe
     tag = getattr(model.named_vars.get("observed"), "tag", None)
-    return (
-        recipe.for_copy(model) if isinstance(recipe := getattr(tag, _KEY, None), Recipe) else None
-    )
+    original = getattr(tag, _KEY, None)
+    return original.for_copy(model) if isinstance(original, Recipe) else None
 
 
 def _parts(model: pm.Model) -> list[Any]:

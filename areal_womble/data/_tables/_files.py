@@ -18,8 +18,8 @@ from .._maps._files import with_index_as_columns
 from ._attributes import read_map
 from ._delimited import from_text, headings_found
 from ._table import Table
-from ._text import decoded
-from ._unpacking import read_bytes, within_limits
+from ._text import decoded, read_text
+from ._unpacking import within_limits
 from ._workbooks import chosen_part, from_workbook
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
@@ -76,7 +76,7 @@ def read_table(
         return from_text(text, source, separator, wanted, notices)
     if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         return from_workbook(file, sheet, wanted, notices)
-    text = decoded(read_bytes(file), file, encoding, notices, words)
+    text = read_text(file, encoding, notices, words)
     return from_text(text, file.name, separator, wanted, notices)
 
 
