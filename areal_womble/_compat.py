@@ -83,7 +83,10 @@ def compile_in_numba(op_type: type) -> None:
         function, key = op.compiled()
         return basic.numba_njit(function), key
 
-    basic.register_funcify_and_cache_key(op_type)(convert)
+    if hasattr(basic, "register_funcify_and_cache_key"):
+        basic.register_funcify_and_cache_key(op_type)(convert)
+    else:  # PyTensor before 2.36 has no cache keys.
+        basic.numba_funcify.register(op_type)(lambda op, **_: convert(op)[0])
 
 
 class ChainSeeding:

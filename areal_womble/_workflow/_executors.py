@@ -4,6 +4,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
@@ -16,6 +17,9 @@ from typing import Any
 from .._compat import available_cores
 from .._errors import InputError
 from ._cluster import Cluster, open_cluster
+
+# The most processes that Python lets a pool have on Windows.
+_MOST_ON_WINDOWS = 61
 
 
 def open_executor(
@@ -45,7 +49,10 @@ def next_done(executor: Executor, futures: Collection[Future]) -> list[Future]:
     """Wait until some have ended. Failures come last, so that what ended with them is kept."""
     if isinstance(executor, Cluster):
         executor.wait(futures)
-    return sorted(wait(futures, return_when=FIRST_COMPLETED).done, key=succeeded, reverse=True)
+    done: set[Future] = set()
+    while futures and not done:  # On Windows, Ctrl-C is heard only between two waits.
+        done = wait(futures, timeout=0.5, return_when=FIRST_COMPLETED).done
+    return sorted(done, key=succeeded, reverse=True)
 
 
 def succeeded(future: Future) -> bool:
@@ -64,6 +71,8 @@ def result_of(executor: Executor, future: Future) -> Any:
 
 @contextmanager
 def _local(workers: int) -> Iterator[Executor]:
+    if sys.platform == "win32":
+        workers = min(workers, _MOST_ON_WINDOWS)
     # Only this process holds the pipe's writing end, so it closes however this process ends.
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)

@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,6 +20,10 @@ from ._repeats import refuse_repeats
 from ._room import spare_address_space
 
 FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
+# Older releases of typer raise click's own errors, and newer ones those of their copy of it.
+_UsageError: type[Any] = next(
+    kind for kind in typer.BadParameter.__mro__ if kind.__name__ == "ClickException"
+)
 _OUT_OF_MEMORY = (
     "Out of memory. Reading needs it in step with the rows and polygons. A fit needs it in step "
     "with the areas, draws and chains, and with the square of the periods or outcomes: "
@@ -74,7 +78,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     Examples
     --------
-    >>> main(["check", "counties.gpkg", "--id", "FIPS", "--observed", "y"])  # doctest: +SKIP
+    >>> from areal_womble.cli import main
+    >>> main(["check", "absent.gpkg", "--id", "FIPS", "--observed", "deaths"])
+    2
     """
     if arguments is None:
         arguments = sys.argv[1:]
@@ -84,7 +90,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         refuse_repeats(command, arguments)
         with plain_warnings(), _kill_as_interrupt():
             status = command.main(arguments or ["--help"], "areal-womble", standalone_mode=False)
-    except typer.TyperException as error:
+    except _UsageError as error:
         context = getattr(error, "ctx", None)
         hint = f" See `{context.command_path} --help`." if context else ""
         return _fail(error.format_message() + hint, MISTAKE)

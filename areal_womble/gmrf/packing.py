@@ -105,7 +105,9 @@ def _read(context: Any, builder: Any, pointer: Pointer, words: Any, name: str) -
     first, kind = pointer.fields[name]
 
     def word(number: int, held: Any = _WORD) -> Any:
-        value = builder.load(builder.gep(words, [_WORD(first + number)], inbounds=True), typ=held)
+        place = builder.gep(words, [_WORD(first + number)], inbounds=True)
+        # Under numba 0.61, a pointer must have the type of what is read through it.
+        value = builder.load(builder.bitcast(place, held.as_pointer()), typ=held)
         # The words never change, so a loop need not read them again after each of its writes.
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value

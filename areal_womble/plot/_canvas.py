@@ -204,8 +204,9 @@ class Canvas:
         )
         for name, hatch in _HATCHES.items():
             style = {"hatch": hatch, "hatch_linewidth": 0.35, "facecolors": "none", "lw": 0}
+            # Hatches take the colour of the edge, which has no width.
             for ink, where in ((MUTED, ~is_dark(colours)), ("white", is_dark(colours))):
-                add(panel.marks[name] & where, hatchcolor=ink, gid=name.lower(), **style)
+                add(panel.marks[name] & where, edgecolors=ink, gid=name.lower(), **style)
         if panel.outlined is not None:
             style = {"edgecolors": INK, "linewidths": self.width(np.array([0.2]))}
             add(panel.outlined, facecolors="none", gid="outlined", **style)
