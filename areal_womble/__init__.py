@@ -1,6 +1,15 @@
 """Bayesian areal wombling: across which borders of a map does risk really jump?
 
 Names load on first use, so that reading a map or a saved result never waits for PyMC.
+
+Examples
+--------
+The examples of every function take these four names as given.
+
+>>> import areal_womble as aw
+>>> data = aw.datasets.nc_sids()
+>>> idata = aw.sample(aw.models.carw(data), seed=1)
+>>> borders = aw.boundaries(idata, data)
 """
 
 from importlib import import_module

@@ -34,7 +34,7 @@ def save(idata: Result, path: str | os.PathLike[str]) -> None:
 
     Examples
     --------
-    >>> aw.save(idata, "posterior.nc")  # doctest: +SKIP
+    >>> aw.save(idata, "posterior.nc")
     """
     import h5netcdf
 
@@ -78,7 +78,8 @@ def load(path: str | os.PathLike[str]) -> Result:
 
     Examples
     --------
-    >>> idata = aw.load("results/posterior.nc")  # doctest: +SKIP
+    >>> aw.load("results").posterior["risk"].dims
+    ('chain', 'draw', 'area')
     """
     return make_result(load_groups(Path(path)))
 

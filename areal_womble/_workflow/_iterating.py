@@ -96,8 +96,7 @@ def iterate_links(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> found = aw.iterate_links(aw.datasets.nc_sids(), seed=1, progressbar=False)
+    >>> found = aw.iterate_links(data, seed=1, progressbar=False)
     >>> int(found.fits["dropped"].iloc[0])
     0
     """

@@ -52,6 +52,11 @@ def priors_of(model: Any) -> dict[str, str]:
 
 def replaced(priors: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A prior for an sd takes the place of one for its precision, and the reverse."""
-    changed = {name.replace("sigma", "tau") for name in changes}
-    kept = {name: x for name, x in priors.items() if name.replace("sigma", "tau") not in changed}
+    changed = set(map(as_precision, changes))
+    kept = {name: x for name, x in priors.items() if as_precision(name) not in changed}
     return kept | dict(changes)
+
+
+def as_precision(name: str) -> str:
+    """The name of an sd's precision. Any other name stays as it is."""
+    return name.replace("sigma", "tau")

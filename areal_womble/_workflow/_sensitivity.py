@@ -18,7 +18,7 @@ from ..models._recipe import recipe_of
 from ..sampling import sample
 from ..wombling._rules import DEFAULT_FDR, chance_column
 from ..wombling._zones import DEFAULT_LEVEL, line_chances, zones_beside
-from ._refitting import Factory, factory_of, priors_of
+from ._refitting import Factory, as_precision, factory_of, priors_of
 from ._selection import Selection
 
 Priors = Mapping[str, Any]
@@ -89,8 +89,8 @@ def sensitivity(
 
     Examples
     --------
-    >>> found = aw.sensitivity(idata, data, [{"tau": "Gamma(0.5, 0.0005)"}])
-    >>> found.borders[found.borders.survives]
+    >>> found = aw.sensitivity(idata, data, [{"tau": "Gamma(1, 0.1)"}])
+    >>> robust = found.borders[found.borders.survives]
     """
     if ratio is not None and threshold is not None:
         raise InputError("Give only one of ratio and threshold.")
@@ -180,7 +180,7 @@ def _usual(model: Any) -> list[Priors]:
     if recipe is None:
         raise InputError("Name the other priors, since this model is not a factory's.")
     own, unit = recipe.priors, recipe.observations.location[1]
-    learned = {name.replace("sigma", "tau") for name, x in own.items() if not x.startswith("fixed")}
+    learned = {as_precision(name) for name, x in own.items() if not x.startswith("fixed")}
     smoother, rougher = f"Gamma(0.5, {0.0005 * unit**2:g})", f"Gamma(1, {0.1 * unit**2:g})"
     usual: dict[str, list[Priors]] = {
         name: [{name: smoother}, {name: rougher}] for name in ("tau", "tau_iid")

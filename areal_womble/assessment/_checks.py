@@ -68,8 +68,8 @@ def checks(
 
     Examples
     --------
-    >>> table = aw.assessment.checks(idata, data)
-    >>> aw.plot.checks(table)
+    >>> aw.assessment.checks(idata, data).index.tolist()
+    ['zeros', 'spread', 'autocorrelation']
     """
     require_counts(replicates=replicates, seed=seed)
     replicator = _Replicator(known_likelihood(idata, data), Draws(idata, data), seed)

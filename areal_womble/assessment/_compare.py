@@ -56,8 +56,7 @@ def score(idata: Result, data: "ArealData | None" = None, *, var_name: str | Non
 
     Examples
     --------
-    >>> scores = {name: aw.assessment.score(aw.load(name)) for name in paths}  # doctest: +SKIP
-    >>> aw.compare(scores)  # doctest: +SKIP
+    >>> table = aw.compare({"carw": aw.assessment.score(idata)})
     """
     source = pointwise(idata, data, var_name)
     shares = terms(source)
@@ -99,8 +98,9 @@ def compare(
 
     Examples
     --------
-    >>> models = {"iid": aw.models.iid(data), "iar": aw.models.iar(data)}  # doctest: +SKIP
-    >>> aw.compare({name: aw.sample(model) for name, model in models.items()})  # doctest: +SKIP
+    >>> fits = {"carw": idata, "iid": aw.sample(aw.models.iid(data), seed=1)}
+    >>> aw.compare(fits).index.tolist()
+    ['carw', 'iid']
     """
     if not isinstance(fits, Mapping) or not fits or hasattr(fits, "posterior"):
         raise InputError('compare takes a dict of names and fits, such as {"iar": idata}.')

@@ -37,7 +37,7 @@ def criteria(
 
     Examples
     --------
-    >>> aw.assessment.criteria(idata)["dic"]  # doctest: +SKIP
+    >>> dic = aw.assessment.criteria(idata)["dic"]
     """
     return totals(terms(pointwise(idata, data, var_name)))
 

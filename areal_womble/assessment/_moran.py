@@ -49,7 +49,7 @@ def moran(
 
     Examples
     --------
-    >>> aw.moran(idata, data, seed=1)  # doctest: +SKIP
+    >>> p_value = aw.moran(idata, data, seed=1).loc["all", "p_value"]
     """
     if alternative not in _ALTERNATIVES:
         raise InputError(f"alternative must be one of {_ALTERNATIVES}, not {alternative!r}.")

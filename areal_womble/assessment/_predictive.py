@@ -39,7 +39,8 @@ def predictive(
 
     Examples
     --------
-    >>> checked = aw.assessment.predictive(idata, seed=1)  # doctest: +SKIP
+    >>> aw.assessment.predictive(idata, seed=1).posterior_predictive["observed"].shape
+    (4, 1000, 100)
     """
     fitted = known_likelihood(idata, data)
     seen, risk = fitted.observations, fitted.risk.to_numpy()

@@ -59,7 +59,6 @@ def autoregression(
 
     Examples
     --------
-    >>> import areal_womble as aw
     >>> data = aw.datasets.tokyo()
     >>> refit = aw.classical.autoregression(data, without=aw.classical.bic(data))
     >>> list(refit.estimates.index)

@@ -55,7 +55,6 @@ def bic(
 
     Examples
     --------
-    >>> import areal_womble as aw
     >>> borders = aw.classical.bic(aw.datasets.tokyo(), kind="car", count=50)
     >>> int(borders.is_boundary.sum())
     50

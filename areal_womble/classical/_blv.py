@@ -62,7 +62,6 @@ def blv(
 
     Examples
     --------
-    >>> import areal_womble as aw
     >>> borders = aw.classical.blv(aw.datasets.tokyo(), count=50)
     >>> int(borders.is_boundary.sum())
     50

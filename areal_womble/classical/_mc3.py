@@ -71,8 +71,7 @@ def mc3(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> borders = aw.classical.mc3(aw.datasets.nc_sids(), seed=1)
+    >>> borders = aw.classical.mc3(data, seed=1)
     >>> borders.attrs["convergence"]["converged"]
     True
     """

@@ -45,8 +45,6 @@ def string_test(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> data = aw.datasets.nc_sids()
     >>> table = aw.classical.string_test(aw.classical.blv(data), data, seed=1)
     >>> list(table.index[:4])
     ['strings', 'singletons', 'longest', 'mean']
@@ -97,8 +95,6 @@ def overlap_test(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> data = aw.datasets.nc_sids()
     >>> deaths, births = aw.classical.blv(data), aw.classical.blv(data, "expected")
     >>> list(aw.classical.overlap_test(deaths, births, data, seed=1).index)
     ['shared', 'near']

@@ -45,9 +45,8 @@ class ArealData:
 
     Examples
     --------
-    >>> import areal_womble as aw
     >>> aw.datasets.nc_sids()
-    <ArealData: 100 areas, 231 border>
+    <ArealData: 100 areas, 231 borders>
     """
 
     def __init__(
@@ -85,8 +84,9 @@ class ArealData:
 
         Examples
         --------
+        >>> import pandas as pd
         >>> table = pd.DataFrame({"y": [3, 8], "e": [5.0, 6.0]}, index=["a", "b"])
-        >>> ArealData.from_frame(table, observed="y", expected="e", graph=[("a", "b")])
+        >>> aw.ArealData.from_frame(table, observed="y", expected="e", graph=[("a", "b")])
         <ArealData: 2 areas, 1 border>
         """
         chosen = Options.of(
@@ -96,6 +96,7 @@ class ArealData:
 
     @property
     def has_map(self) -> bool:
+        """Whether the areas have polygons, and not only neighbours."""
         return self._cached("has_map", lambda: not self.areas.geometry.isna().all())
 
     @property
@@ -136,11 +137,23 @@ class ArealData:
         return self._cached("graph", build)
 
     def summary(self) -> dict[str, Any]:
-        """What was read, as plain values that JSON can hold."""
+        """What was read, as plain values that JSON can hold.
+
+        Examples
+        --------
+        >>> data.summary()["borders"]
+        231
+        """
         return _summary.summarise(self)
 
     def values(self, column: str) -> np.ndarray:
-        """A column as an array over areas, or over areas and layers."""
+        """A column as an array over areas, or over areas and layers.
+
+        Examples
+        --------
+        >>> aw.datasets.nc_sids_periods().values("observed").shape
+        (100, 2)
+        """
         table = self.areas if self.cells is None else self.cells
         shape = (len(self.areas),) if self.cells is None else (len(self.areas), -1)
         if column in table:
@@ -159,6 +172,11 @@ class ArealData:
         `values` is an array in that order, a Series or dict keyed by the two ids in either
         order, or a DataFrame with `id_a`, `id_b` and one more column. Pairs that are not
         borders are passed over, so a full matrix of distances can be stacked and given.
+
+        Examples
+        --------
+        >>> data.per_border(data.borders[["id_a", "id_b", "length"]]).shape
+        (231,)
         """
         return per_border(values, self.borders)
 
@@ -188,6 +206,11 @@ class ArealData:
 
         `sites` are area ids, a GeoSeries or GeoDataFrame with a CRS, or shapely points or
         (x, y) pairs in the map's coordinates. A map without a CRS gives map units.
+
+        Examples
+        --------
+        >>> data.distance_to(["37183"]).idxmin()
+        '37183'
         """
         middles, crs = self._centroids(), self.areas.crs
         if isinstance(sites, gpd.GeoDataFrame | gpd.GeoSeries):
@@ -204,7 +227,13 @@ class ArealData:
         return pd.Series(_measure.nearest(middles, points, crs), self.areas.index, name="distance")
 
     def select(self, label: Any) -> Self:
-        """The data of one outcome or period."""
+        """The data of one outcome or period.
+
+        Examples
+        --------
+        >>> aw.datasets.nc_sids_periods().select(1979)
+        <ArealData: 100 areas, 231 borders>
+        """
         found = np.flatnonzero(self.layers.astype(str) == str(label))
         found = found if len(found) else np.flatnonzero(self.layers == label)
         if self.cells is None or not len(found):
@@ -214,7 +243,13 @@ class ArealData:
         return self._with(gpd.GeoDataFrame(table, geometry=self.areas.geometry), None)
 
     def with_observed(self, observed: Any, expected: Any = None) -> Self:
-        """A copy with other observations on the same map, as a simulation needs."""
+        """A copy with other observations on the same map, as a simulation needs.
+
+        Examples
+        --------
+        >>> data.with_observed(2 * data.values("observed")).summary()["observed_total"]
+        1334
+        """
         table = self.areas if self.cells is None else self.cells
         outdated = ["observed_low", "observed_high"]
         outdated += DIRECT_COLUMNS if self._facts.get("standard") else ()
@@ -230,7 +265,12 @@ class ArealData:
         return other
 
     def assign(self, **columns: Any) -> Self:
-        """A copy with more area columns: arrays in the order of `areas`, or Series by id."""
+        """A copy with more area columns: arrays in the order of `areas`, or Series by id.
+
+        Examples
+        --------
+        >>> sized = data.assign(km2=data.sizes())
+        """
         if own := [name for name in columns if name in (*COUNT_COLUMNS, "geometry")]:
             raise InputError(f"Cannot assign {listed(own)}; `with_observed` replaces counts.")
         try:

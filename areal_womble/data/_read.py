@@ -129,10 +129,7 @@ def read(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> aw.read(
-    ...     "counties.shp", "deaths.csv", id="FIPS", observed="deaths", population="births"
-    ... )  # doctest: +SKIP
+    >>> aw.read("counties.gpkg", "deaths.csv", id="FIPS", observed="deaths", population="births")
     <ArealData: 100 areas, 231 borders>
     """
     options = Options.of(

@@ -21,7 +21,7 @@ def nc_sids() -> ArealData:
 
     Examples
     --------
-    >>> nc_sids().summary()["observed_total"]
+    >>> aw.datasets.nc_sids().summary()["observed_total"]
     667
     """
     counties = _north_carolina(_counties(), 74)
@@ -35,7 +35,7 @@ def nc_sids_periods() -> ArealData:
 
     Examples
     --------
-    >>> nc_sids_periods().layers.tolist()
+    >>> aw.datasets.nc_sids_periods().layers.tolist()
     [1974, 1979]
     """
     counties = _counties()
@@ -53,7 +53,7 @@ def tokyo() -> ArealData:
 
     Examples
     --------
-    >>> tokyo().summary()["pieces"]
+    >>> aw.datasets.tokyo().summary()["pieces"]
     1
     """
     covariates = {

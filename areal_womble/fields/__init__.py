@@ -8,14 +8,12 @@ data : ArealData
 name : str
     That of the returned variable.
 priors : dict, optional
-    Maps a parameter's name to a `.dist()`, or to a number that fixes it. The defaults suit a
-    predictor on the scale of a log risk or log-odds.
+    Maps a parameter's name to a `.dist()`, or to a number that fixes it; `gamma` cannot be fixed.
+    The defaults suit a predictor on the scale of a log risk or log-odds.
 
 Examples
 --------
->>> import areal_womble as aw
 >>> import pymc as pm
->>> data = aw.datasets.nc_sids()
 >>> with pm.Model() as model:
 ...     predictor = pm.Normal("intercept", 0, 10) + aw.fields.carw(data)
 ...     risk = pm.Deterministic("risk", pm.math.exp(predictor), dims="area")

@@ -14,9 +14,7 @@ family : {"poisson", "negative_binomial", "zero_inflated", "binomial", "gaussian
     The likelihood.
 priors : dict, optional
     Maps a variable's name to a `.dist()`, to text such as "Gamma(1, 0.01)", or to a number that
-    fixes it.
-
-A public module of this package holds the factory of the same name; nothing else registers it.
+    fixes it. The coefficients `intercept`, `beta` and `gamma` cannot be fixed.
 """
 
 from importlib import import_module
@@ -41,6 +39,7 @@ if TYPE_CHECKING:
     from .proper_car import proper_car as proper_car
     from .spacetime import spacetime as spacetime
 
+# A public module of this package holds the factory of the same name; nothing else registers it.
 NAMES = tuple(module.name for module in iter_modules(__path__) if module.name[0] != "_")
 globals().update({name: getattr(import_module(f".{name}", __name__), name) for name in NAMES})
 

@@ -31,8 +31,7 @@ def bym(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.bym(aw.datasets.nc_sids())
+    >>> model = aw.models.bym(data)
     """
     with Builder(
         "bym", data, covariates, family, priors, groups, covariate_errors, weights=weights

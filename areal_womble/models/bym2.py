@@ -31,8 +31,7 @@ def bym2(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.bym2(aw.datasets.nc_sids())
+    >>> model = aw.models.bym2(data)
     """
     with Builder(
         "bym2", data, covariates, family, priors, groups, covariate_errors, weights=weights

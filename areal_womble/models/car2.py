@@ -36,8 +36,7 @@ def car2(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.car2(aw.datasets.nc_sids())
+    >>> model = aw.models.car2(data)
     """
     options: dict[str, Any] = {"link_covariates": link_covariates, "eps": eps}
     with Builder(

@@ -37,8 +37,7 @@ def carw(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.carw(aw.datasets.nc_sids())
+    >>> model = aw.models.carw(data)
     """
     options: dict[str, Any] = {"link_covariates": link_covariates, "eps": eps}
     with Builder(

@@ -49,8 +49,7 @@ def dissimilarity(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.dissimilarity(aw.datasets.nc_sids(), dissimilarity=["nonwhite"])
+    >>> model = aw.models.dissimilarity(data, dissimilarity=["nonwhite"])
     """
     options: dict[str, Any] = {
         "dissimilarity": dissimilarity,

@@ -31,8 +31,7 @@ def iar(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.iar(aw.datasets.nc_sids())
+    >>> model = aw.models.iar(data)
     """
     with Builder(
         "iar", data, covariates, family, priors, groups, covariate_errors, weights=weights

@@ -27,8 +27,7 @@ def iid(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.iid(aw.datasets.nc_sids())
+    >>> model = aw.models.iid(data)
     """
     with Builder("iid", data, covariates, family, priors, groups, covariate_errors) as build:
         return build.finish(fields.iid(data))

@@ -34,8 +34,7 @@ def ising(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.ising(aw.datasets.nc_sids())
+    >>> model = aw.models.ising(data)
     """
     with Builder(
         "ising", data, covariates, family, priors, groups, covariate_errors, nu=nu, eps=eps

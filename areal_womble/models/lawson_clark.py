@@ -30,8 +30,7 @@ def lawson_clark(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.lawson_clark(aw.datasets.nc_sids())
+    >>> model = aw.models.lawson_clark(data)
     """
     with Builder(
         "lawson_clark", data, covariates, family, priors, groups, covariate_errors, mixing=mixing

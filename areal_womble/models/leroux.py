@@ -34,8 +34,7 @@ def leroux(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.leroux(aw.datasets.nc_sids())
+    >>> model = aw.models.leroux(data)
     """
     with Builder(
         "leroux",

@@ -36,8 +36,7 @@ def logit_weights(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.logit_weights(aw.datasets.nc_sids(), link_covariates=["nonwhite"])
+    >>> model = aw.models.logit_weights(data, link_covariates=["nonwhite"])
     """
     options: dict[str, Any] = {"link_covariates": link_covariates, "eps": eps}
     with Builder(

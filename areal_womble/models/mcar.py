@@ -56,7 +56,6 @@ def mcar(
 
     Examples
     --------
-    >>> import areal_womble as aw
     >>> long = aw.datasets.nc_sids_periods()
     >>> table = long.cells.reset_index()
     >>> columns = {"id": "id", "observed": "observed", "expected": "expected"}

@@ -37,8 +37,7 @@ def partition(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.partition(aw.datasets.nc_sids())
+    >>> model = aw.models.partition(data)
     """
     costs: dict[str, Any] = {"border_cost": border_cost, "region_cost": region_cost}
     with Builder(

@@ -38,8 +38,7 @@ def penalized_ising(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.penalized_ising(aw.datasets.nc_sids())
+    >>> model = aw.models.penalized_ising(data)
     """
     options: dict[str, Any] = {"nu": nu, "kappa": kappa, "eps": eps}
     with Builder(

@@ -34,8 +34,7 @@ def proper_car(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> model = aw.models.proper_car(aw.datasets.nc_sids())
+    >>> model = aw.models.proper_car(data)
     """
     with Builder(
         "proper_car",

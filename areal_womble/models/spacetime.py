@@ -55,7 +55,6 @@ def spacetime(
 
     Examples
     --------
-    >>> import areal_womble as aw
     >>> model = aw.models.spacetime(aw.datasets.nc_sids_periods())
     """
     options: dict[str, Any] = {

@@ -1,6 +1,7 @@
 """Maps, charts and the HTML report.
 
-Every figure takes `ax=` and returns its axes, and says so if its fit has not converged.
+Every figure says so if its fit has not converged. All but `save_map` take `ax=`, and all but
+`save_map` and `animation` return their axes.
 """
 
 from ._animation import animation

@@ -55,7 +55,7 @@ def animation(
 
     Examples
     --------
-    >>> aw.plot.animation(idata, data).save("draws.gif", writer="pillow")
+    >>> aw.plot.animation(idata, data, frames=3).save("draws.gif", writer="pillow")
     """
     from matplotlib.animation import FuncAnimation
 

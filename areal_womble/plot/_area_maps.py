@@ -86,7 +86,7 @@ def residuals(
 
     Examples
     --------
-    >>> aw.plot.residuals(idata, data)
+    >>> ax = aw.plot.residuals(idata, data)
     """
     canvas, table = Canvas(data, project, look), summarise_areas(Draws(idata, data))
     if "residual_median" not in table:
@@ -122,7 +122,7 @@ def uncertainty(
 
     Examples
     --------
-    >>> aw.plot.uncertainty(idata, data)
+    >>> ax = aw.plot.uncertainty(idata, data)
     """
     canvas, draws, warning = (
         Canvas(data, project, look),
@@ -157,7 +157,7 @@ def exceedance(
 
     Examples
     --------
-    >>> aw.plot.exceedance(idata, data, exceed=1.25)
+    >>> ax = aw.plot.exceedance(idata, data, exceed=1.25)
     """
     canvas, table = Canvas(data, project, look), summarise_areas(Draws(idata, data), exceed=exceed)
     if "exceedance" not in table:

@@ -71,7 +71,7 @@ def boundaries(
 
     Examples
     --------
-    >>> ax = aw.plot.boundaries(aw.boundaries(idata, data), data)
+    >>> ax = aw.plot.boundaries(borders, data)
     >>> ax.figure.savefig("map.pdf")
     """
     return _crisp({"": borders}, data, ax, layer, project, look)
@@ -94,7 +94,7 @@ def side_by_side(
     Examples
     --------
     >>> raw = aw.classical.blv(data, top=20)
-    >>> aw.plot.side_by_side({"Raw ratios": raw, "Model": borders}, data)
+    >>> axes = aw.plot.side_by_side({"Raw ratios": raw, "Model": borders}, data)
     """
     if not isinstance(tables, Mapping) or not tables:
         raise InputError('side_by_side takes a dict of titles and border tables: {"iar": borders}.')
@@ -142,7 +142,7 @@ def fuzzy(
 
     Examples
     --------
-    >>> aw.plot.fuzzy(borders, data)
+    >>> ax = aw.plot.fuzzy(borders, data)
     """
     canvas, sheets = Canvas(data, project, look), sheets_of(borders, data, layer)
     column = column or ("membership" if "membership" in borders else chance_column(borders))

@@ -64,7 +64,7 @@ def jump(
 
     Examples
     --------
-    >>> aw.plot.jump(idata, data, "37007", "37179")
+    >>> ax = aw.plot.jump(idata, data, "37007", "37179")
     """
     draws, layers = Draws(idata, data, scale), layers_of(data, layer)
     limit, units = draws.threshold(threshold, ratio), Units(draws.scale, draws.measured)
@@ -128,7 +128,9 @@ def jump_over_time(
 
     Examples
     --------
-    >>> aw.plot.jump_over_time(idata, data, "37007", "37179")
+    >>> periods = aw.datasets.nc_sids_periods()
+    >>> fit = aw.sample(aw.models.spacetime(periods), seed=1)
+    >>> ax = aw.plot.jump_over_time(fit, periods, "37007", "37179")
     """
     draws = Draws(idata, data, scale)
     require_periods(data, "A chart over time")
@@ -185,7 +187,7 @@ def threshold_curve(
 
     Examples
     --------
-    >>> aw.plot.threshold_curve(idata, data, fdr=[0.05, 0.1, 0.2])
+    >>> ax = aw.plot.threshold_curve(idata, data, fdr=[0.05, 0.1, 0.2])
     """
     draws, layers = Draws(idata, data, scale), layers_of(data, layer)
     units = Units(draws.scale, draws.measured)
@@ -236,7 +238,8 @@ def comparison(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
     Examples
     --------
-    >>> aw.plot.comparison(aw.compare({"iar": smooth, "iid": independent}))
+    >>> fits = {"carw": idata, "iid": aw.sample(aw.models.iid(data), seed=1)}
+    >>> ax = aw.plot.comparison(aw.compare(fits))
     """
     if not isinstance(table, pd.DataFrame) or not {"diff", "diff_se"} <= set(table) or table.empty:
         raise InputError("comparison takes the table that aw.compare returns.")

@@ -32,7 +32,7 @@ def checks(table: pd.DataFrame, ax: Any = None) -> np.ndarray:
 
     Examples
     --------
-    >>> aw.plot.checks(aw.assessment.checks(idata, data))
+    >>> axes = aw.plot.checks(aw.assessment.checks(idata, data))
     """
     if "figures" not in getattr(table, "attrs", {}):
         raise InputError("Give the table that aw.assessment.checks returned, with its `attrs`.")

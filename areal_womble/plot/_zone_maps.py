@@ -47,7 +47,7 @@ def zones(
 
     Examples
     --------
-    >>> aw.plot.zones(aw.zones(idata, data), data)
+    >>> ax = aw.plot.zones(aw.zones(idata, data), data)
     """
     canvas, layers = Canvas(data, project, look), layers_of(data, layer)
     require_zones_of(found, data)

@@ -17,8 +17,6 @@ def convergence(idata: Result) -> pd.DataFrame:
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> idata = aw.sample(aw.models.iar(aw.datasets.nc_sids()), seed=1, progressbar=False)
     >>> bool(aw.convergence(idata).loc["risk", "ess"] > 400)
     True
     """

@@ -82,9 +82,8 @@ def sample(
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> idata = aw.sample(aw.models.carw(aw.datasets.nc_sids()), seed=1, progressbar=False)
-    >>> idata.posterior["risk"].shape
+    >>> fit = aw.sample(aw.models.iar(data), seed=1)
+    >>> fit.posterior["risk"].shape
     (4, 1000, 100)
     """
     if not isinstance(model, pm.Model):

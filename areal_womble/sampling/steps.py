@@ -74,8 +74,7 @@ class LinkStep(_Step):
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> with aw.models.carw(aw.datasets.nc_sids()):
+    >>> with aw.models.carw(data):
     ...     step = aw.steps.LinkStep()
     """
 
@@ -181,8 +180,7 @@ class RegionStep(_Step):
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> with aw.models.partition(aw.datasets.nc_sids()):
+    >>> with aw.models.partition(data):
     ...     step = aw.steps.RegionStep()
     """
 
@@ -238,8 +236,7 @@ class SweepStep(_Step):
 
     Examples
     --------
-    >>> import areal_womble as aw
-    >>> with aw.models.carw(aw.datasets.nc_sids()):
+    >>> with aw.models.carw(data):
     ...     step = aw.steps.SweepStep()
     """
 

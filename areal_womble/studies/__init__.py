@@ -15,8 +15,17 @@ scheduler : str, optional
 executor : concurrent.futures.Executor, optional
     Your own, in place of either. It is left open.
 progressbar : bool
+    Whether to show how many fits are done.
 draws, tune, max_sweeps : int, optional
     Passed to `areal_womble.sample`, to trade convergence for time.
+
+Examples
+--------
+A study with its default number of data sets takes minutes to hours. This one has three.
+
+>>> result = aw.studies.squared_error(3, workers=1, out="studies")
+>>> len(result.fits)
+3
 """
 
 from ._boundaries import detection, false_discoveries

@@ -60,10 +60,6 @@ def detection(
         As in `boundaries`. A directed selection that names the wrong side counts as false.
     **options
         As for every study: see `areal_womble.studies`.
-
-    Examples
-    --------
-    >>> aw.studies.detection(out="studies").table["found"]
     """
     return run(Detection(directed), datasets, **options)
 
@@ -81,10 +77,6 @@ def false_discoveries(
         As in `boundaries`. A directed selection that names the wrong side counts as false.
     **options
         As for every study: see `areal_womble.studies`.
-
-    Examples
-    --------
-    >>> aw.studies.false_discoveries(out="studies").table[["false", "found"]]
     """
     return run(FalseDiscoveries(directed), datasets, **options)
 

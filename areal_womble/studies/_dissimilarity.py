@@ -50,12 +50,6 @@ def dissimilarity(
         For each of the ten rows.
     **options
         As for every study: see `areal_womble.studies`.
-
-    Examples
-    --------
-    >>> columns = {"id": "IZ", "observed": "observed", "expected": "expected"}
-    >>> glasgow = aw.read("glasgow_zones.gpkg", "glasgow_2010.csv", **columns)
-    >>> aw.studies.dissimilarity(glasgow).table
     """
     return run(Dissimilarity(data), datasets, **options)
 

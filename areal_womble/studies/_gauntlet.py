@@ -48,10 +48,6 @@ def gauntlet(
         Factories that need only the data; by default `carw`. All get the same data sets.
     **options
         As for every study: see `areal_womble.studies`.
-
-    Examples
-    --------
-    >>> aw.studies.gauntlet(out="studies").table[["found", "on_line"]]
     """
     return run(Gauntlet(data, models), datasets, **options)
 

@@ -56,7 +56,9 @@ def holdout(
 
     Examples
     --------
-    >>> aw.studies.holdout(aw.datasets.nc_sids()).table[["gain", "gain_se"]]
+    >>> result = aw.studies.holdout(data, 2, models=["iar", "iid"], workers=1)
+    >>> float(result.table.loc["iar", "gain"])
+    0.0
     """
     return run(Holdout(data, models, covariates), datasets, **options)
 

@@ -44,10 +44,6 @@ def joint_outcomes(
         As in `boundaries`. A directed selection that names the wrong side counts as false.
     **options
         As for every study: see `areal_womble.studies`.
-
-    Examples
-    --------
-    >>> aw.studies.joint_outcomes().table[["false", "found"]]
     """
     return run(JointOutcomes(outcomes, directed), datasets, **options)
 

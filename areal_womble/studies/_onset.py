@@ -34,10 +34,6 @@ def onset(datasets: int = 20, **options: Unpack[RunOptions]) -> StudyResult:
     datasets : int
     **options
         As for every study: see `areal_womble.studies`.
-
-    Examples
-    --------
-    >>> aw.studies.onset().table[["appeared", "vanished", "false"]]
     """
     return run(Onset(), datasets, **options)
 

@@ -64,7 +64,7 @@ def power(
 
     Examples
     --------
-    >>> aw.studies.power(aw.datasets.nc_sids(), ratios=[2, 3]).table["found"]
+    >>> found = aw.studies.power(data, 2, ratios=[3], model="iar", workers=1).table["found"]
     """
     threshold = given_threshold(threshold, ratio, logged=True)
     return run(Power(data, ratios, size, model, threshold, fdr, directed), datasets, **options)

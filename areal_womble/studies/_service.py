@@ -44,10 +44,6 @@ def service_areas(datasets: int = 10, **options: Unpack[RunOptions]) -> StudyRes
     StudyResult
         `table` is for use that stops at a sharp edge. `details["fading"]` has the same rows for
         use that fades smoothly with distance.
-
-    Examples
-    --------
-    >>> aw.studies.service_areas().table[["dic", "outline", "clutter"]]
     """
     return run(ServiceAreas(), datasets, **options)
 

@@ -23,10 +23,6 @@ def squared_error(datasets: int = 100, **options: Unpack[RunOptions]) -> StudyRe
         Each has a new intrinsic field on Minnesota, with precision 1.
     **options
         As for every study: see `areal_womble.studies`.
-
-    Examples
-    --------
-    >>> aw.studies.squared_error().table["ratio"]
     """
     return run(SquaredError(), datasets, **options)
 

@@ -29,7 +29,7 @@ def crosstab(
     Examples
     --------
     >>> table = aw.wombling.crosstab(borders, aw.wombling.select_top(borders, 20))
-    >>> table.loc[True, True]
+    >>> in_both = table.loc[True, True]
     """
     tables = (first, second)
     selections = [column_of(table, "is_boundary") == 1 for table in tables]
@@ -54,7 +54,7 @@ def relative_width(borders: pd.DataFrame) -> pd.Series:
 
     Examples
     --------
-    >>> borders.assign(width=aw.wombling.relative_width(borders)).plot("width")
+    >>> ax = borders.assign(width=aw.wombling.relative_width(borders)).plot("width")
     """
     hint = "Intervals need a table made from posterior draws by `boundaries`."
     low, high, mean = (column_of(borders, f"delta_{end}", hint) for end in ("low", "high", "mean"))

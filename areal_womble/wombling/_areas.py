@@ -43,8 +43,9 @@ def areas(
 
     Examples
     --------
-    >>> areas = aw.wombling.areas(idata, data)
-    >>> areas[areas.residual_sign != 0]
+    >>> areas = aw.wombling.areas(idata, data, per=1000)
+    >>> areas.loc[areas["rate_median"].idxmax(), "name"]
+    'Anson'
     """
     table = summarise_areas(Draws(idata, data), per, exceed)
     table.attrs["warning"] = warn_if_unconverged(idata)

@@ -74,8 +74,10 @@ def boundaries(
 
     Examples
     --------
-    >>> borders = aw.boundaries(idata, data, ratio=1.5, fdr=0.1)
-    >>> borders[borders.is_boundary].sort_values("risk_ratio", ascending=False)
+    >>> large = aw.boundaries(idata, data, ratio=1.5, fdr=0.1)
+    >>> strongest = large[large.is_boundary].sort_values("risk_ratio", ascending=False)
+    >>> strongest["higher"].iloc[0]  # Anson County
+    '37007'
     """
     draws = Draws(idata, data, scale)
     limit, fdr = draws.threshold(threshold, ratio), check_fdr(fdr)

@@ -66,7 +66,7 @@ def joint(
 
     Examples
     --------
-    >>> aw.wombling.joint(idata, data, borders[borders.is_boundary]).prob
+    >>> all_jump = aw.wombling.joint(idata, data, borders[borders.is_boundary]).prob_directed
     """
     draws = Draws(idata, data, scale)
     members = np.unique(border_positions(data, borders))
@@ -97,7 +97,8 @@ def outline(
 
     Examples
     --------
-    >>> aw.wombling.outline(idata, data, ["37007", "37153"]).prob
+    >>> aw.wombling.outline(idata, data, ["37007"]).borders
+    4
     """
     draws = Draws(idata, data, scale)
     inside = np.zeros(len(data.areas), bool)
@@ -134,7 +135,8 @@ def isolated(
 
     Examples
     --------
-    >>> aw.wombling.isolated(idata, data).nlargest(5, "prob")
+    >>> aw.wombling.isolated(idata, data)["prob_directed"].idxmax()  # Anson County
+    '37007'
     """
     draws = Draws(idata, data, scale)
     limit = draws.threshold(threshold, ratio)
@@ -172,7 +174,7 @@ def joint_pairs(
 
     Examples
     --------
-    >>> aw.wombling.joint_pairs(idata, data).nlargest(5, "prob")
+    >>> likeliest = aw.wombling.joint_pairs(idata, data).nlargest(5, "prob_directed")
     """
     draws = Draws(idata, data, scale)
     limit, touching = draws.threshold(threshold, ratio), data.touching()

@@ -53,9 +53,10 @@ def shared(
 
     Examples
     --------
-    >>> common = aw.wombling.shared(idata, data)
-    >>> common[common.is_boundary]
-    >>> lung_alone = aw.wombling.shared(idata, data, layers=["lung"], only=True)
+    >>> periods = aw.datasets.nc_sids_periods()
+    >>> fit = aw.sample(aw.models.spacetime(periods), seed=1)
+    >>> lasting = aw.wombling.shared(fit, periods)
+    >>> early = aw.wombling.shared(fit, periods, layers=[1974], only=True)
     """
     draws = _layered_draws(idata, data, scale)
     limit, fdr = draws.threshold(threshold, ratio), check_fdr(fdr)
@@ -127,8 +128,10 @@ def change(
 
     Examples
     --------
-    >>> moved = aw.wombling.change(idata, data, 2007, 2011)
-    >>> moved[moved.is_boundary & (moved.direction == "grew")]
+    >>> periods = aw.datasets.nc_sids_periods()
+    >>> fit = aw.sample(aw.models.spacetime(periods), seed=1)
+    >>> moved = aw.wombling.change(fit, periods, 1974, 1979)
+    >>> grown = moved[moved.is_boundary & (moved.direction == "grew")]
     """
     draws = _layered_draws(idata, data, scale)
     given = None if check_number("threshold", threshold, 0) == 0 else threshold

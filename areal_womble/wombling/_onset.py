@@ -67,9 +67,11 @@ def onset(
 
     Examples
     --------
-    >>> new = aw.wombling.onset(idata, data)
-    >>> new[new.is_boundary][["id_a", "id_b", "period", "period_low", "period_high"]]
-    >>> gone = aw.wombling.onset(idata, data, vanished=True)
+    >>> periods = aw.datasets.nc_sids_periods()
+    >>> fit = aw.sample(aw.models.spacetime(periods), seed=1)
+    >>> new = aw.wombling.onset(fit, periods)
+    >>> dates = new[new.is_boundary][["id_a", "id_b", "period", "period_low", "period_high"]]
+    >>> gone = aw.wombling.onset(fit, periods, vanished=True)
     """
     draws = Draws(idata, data, scale)
     require_periods(data, "An onset")

@@ -28,8 +28,9 @@ def coefficients(idata: Result, data: ArealData) -> pd.DataFrame:
 
     Examples
     --------
-    >>> idata = aw.sample(aw.models.carw(data, covariates=["nonwhite"]))
-    >>> aw.wombling.coefficients(idata, data)
+    >>> fit = aw.sample(aw.models.iar(data, covariates=["nonwhite"]), seed=1)
+    >>> aw.wombling.coefficients(fit, data).loc["nonwhite", "measure"]
+    'risk ratio'
     """
     posterior, family = posterior_of(idata), family_of(about(idata).get("family"))
     if not has_coefficients(posterior):
@@ -74,8 +75,8 @@ def verdicts(idata: Result) -> pd.DataFrame:
 
     Examples
     --------
-    >>> idata = aw.sample(aw.models.dissimilarity(data, dissimilarity=["income"]))
-    >>> aw.wombling.verdicts(idata)
+    >>> fit = aw.sample(aw.models.dissimilarity(data, dissimilarity=["nonwhite"]), seed=1)
+    >>> verdict = aw.wombling.verdicts(fit).loc["nonwhite", "verdict"]
     """
     posterior, constants = posterior_of(idata), groups_of(idata).get("constant_data", xr.Dataset())
     if "alpha" not in posterior or "alpha_min" not in constants:
@@ -103,7 +104,13 @@ def correlations(idata: Result) -> pd.DataFrame:
 
     Examples
     --------
-    >>> aw.wombling.correlations(aw.sample(aw.models.mcar(data)))
+    Two periods stand in for two diseases here.
+
+    >>> table = aw.datasets.nc_sids_periods().cells.reset_index()
+    >>> columns = {"id": "id", "observed": "observed", "expected": "expected"}
+    >>> both = aw.ArealData.from_frame(table, **columns, outcome="period", graph=data.graph)
+    >>> len(aw.wombling.correlations(aw.sample(aw.models.mcar(both), seed=1)))
+    1
     """
     posterior = posterior_of(idata)
     if "correlation" not in posterior or "outcome_b" not in posterior["correlation"].dims:

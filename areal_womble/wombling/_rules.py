@@ -42,7 +42,8 @@ def select_fdr(
     Examples
     --------
     >>> lenient = aw.wombling.select_fdr(borders, 0.2)
-    >>> lenient.attrs["expected_fdr"]
+    >>> bool(lenient.attrs["expected_fdr"] <= 0.2)
+    True
     """
     fdr = check_fdr(fdr)
     column = chance_column(borders, directed)

@@ -43,7 +43,8 @@ def load_data(path: str | os.PathLike[str]) -> ArealData:
 
     Examples
     --------
-    >>> aw.boundaries(aw.load("results"), aw.load_data("results"))  # doctest: +SKIP
+    >>> aw.load_data("results")
+    <ArealData: 100 areas, 231 borders>
     """
     path = Path(path) / DATA_FILE if Path(path).is_dir() else Path(path)
     if not path.is_file():

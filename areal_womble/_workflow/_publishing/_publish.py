@@ -80,7 +80,8 @@ def publish(
 
     Examples
     --------
-    >>> aw.publish("results", "public", mask_below=5)  # doctest: +SKIP
+    >>> aw.publish("results", "public", mask_below=5).name
+    'public'
     """
     if not isinstance(mask_below, Integral) or mask_below < _LEAST:
         raise InputError(

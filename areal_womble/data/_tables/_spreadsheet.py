@@ -15,6 +15,8 @@ def safe_cells(frame: pd.DataFrame) -> pd.DataFrame:
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> from areal_womble.data._tables._spreadsheet import safe_cells
     >>> safe_cells(pd.DataFrame({"name": ["=1+1", "Ashe"]}))["name"].tolist()
     ["'=1+1", 'Ashe']
     """

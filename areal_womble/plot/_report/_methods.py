@@ -27,7 +27,7 @@ _REFERENCES = {
     "Lawson and Clark, 2002": "Lawson, A. B. and Clark, A. (2002). Spatial mixture relative risk "
     "models applied to disease mapping. Statistics in Medicine 21, 359-370.",
     "Lee and Mitchell, 2012": "Lee, D. and Mitchell, R. (2012). Boundary detection in disease "
-    "mapping studies. Biostatistics 13, 415-426.",
+    "mapping studies. Biostatistics 13, 415-426. doi:10.1093/biostatistics/kxr036",
     "Leroux, Lei and Breslow, 2000": "Leroux, B. G., Lei, X. and Breslow, N. (2000). Estimation of "
     "disease rates in small areas: a new mixed model for spatial dependence. In Statistical Models "
     "in Epidemiology, the Environment, and Clinical Trials, 179-191. Springer. "
@@ -43,7 +43,7 @@ _REFERENCES = {
     "Biostatistics 5, 155-176. doi:10.1093/biostatistics/5.2.155",
     "Riebler et al., 2016": "Riebler, A., Sørbye, S. H., Simpson, D. and Rue, H. (2016). An "
     "intuitive Bayesian spatial model for disease mapping that accounts for scaling. Statistical "
-    "Methods in Medical Research 25, 1145-1165.",
+    "Methods in Medical Research 25, 1145-1165. doi:10.1177/0962280216660421",
     "Vehtari et al., 2021": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, "
     "P.-C. (2021). Rank-normalization, folding, and localization: an improved R-hat for assessing "
     "convergence of MCMC. Bayesian Analysis 16, 667-718. doi:10.1214/20-BA1221",

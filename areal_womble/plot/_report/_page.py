@@ -101,8 +101,7 @@ def report(
 
     Examples
     --------
-    >>> borders = aw.boundaries(idata, data, fdr=0.1)
-    >>> aw.plot.report(idata, data, "report.html", borders=borders, title="Infant deaths")
+    >>> path = aw.plot.report(idata, data, "report.html", borders=borders, title="Infant deaths")
     """
     borders = wombling.boundaries(idata, data) if borders is None else borders
     _whole_sheets(borders, data)

@@ -52,7 +52,7 @@ def calibration(
 
     Examples
     --------
-    >>> aw.studies.calibration(models=["iar", "carw"]).table["passed"]
+    >>> tests = aw.studies.calibration(3, models=["iar"], workers=1).details["ranks"]
     """
     return run(Calibration(models), datasets, **options)
 

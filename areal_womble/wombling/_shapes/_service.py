@@ -52,7 +52,7 @@ def service_area(idata: Result, data: ArealData, level: float) -> ServiceArea:
     Examples
     --------
     >>> service = aw.wombling.service_area(idata, data, level=2)
-    >>> service.outline.plot(ax=service.areas.plot("prob"), color="black")
+    >>> ax = service.outline.plot(ax=service.areas.plot("prob"), color="black")
     """
     draws, level = Draws(idata, data, "count"), check_number("level", level, 0)
     warning = warn_if_unconverged(idata)

@@ -32,7 +32,7 @@ def strings(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
     Examples
     --------
     >>> longest = aw.wombling.strings(borders, data).iloc[0]
-    >>> aw.wombling.joint(idata, data, longest.pairs)
+    >>> all_jump = aw.wombling.joint(idata, data, longest.pairs).prob_directed
     """
     ends = data.borders[["id_a", "id_b"]].to_numpy()
     lengths, lines = data.borders["length"].to_numpy(), data.borders.geometry.to_numpy()
@@ -73,7 +73,7 @@ def regions(borders: gpd.GeoDataFrame, data: ArealData) -> gpd.GeoDataFrame:
     Examples
     --------
     >>> regions = aw.wombling.regions(borders, data)
-    >>> regions[regions.enclosed]
+    >>> closed = regions[regions.enclosed]
     """
     ids, shapes = data.areas.index.to_numpy(), data.areas.geometry.to_numpy()
     piece_sizes, found = np.bincount(data.piece), []

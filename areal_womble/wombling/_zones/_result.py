@@ -33,8 +33,7 @@ class Zones:
 
     Examples
     --------
-    >>> found = aw.zones(idata, data)
-    >>> found.lines[["zone_high", "zone_low", "risk_ratio", "prob"]]
+    >>> lines = aw.zones(idata, data).lines[["zone_high", "zone_low", "risk_ratio", "prob"]]
     """
 
     areas: gpd.GeoDataFrame

@@ -72,7 +72,8 @@ def zones(
     Examples
     --------
     >>> found = aw.zones(idata, data)
-    >>> aw.plot.zones(found, data)
+    >>> bool(found.lines["prob"].min() >= 0.95)
+    True
     """
     if scale == "count":
         raise InputError("Zones compare averages, so scale is 'log_risk', 'residual' or 'risk'.")
