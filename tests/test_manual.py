@@ -1,17 +1,12 @@
 """Run every example of the README, the manual and the model cards, and follow their links."""
 
-import os
 import re
-import subprocess
-import sys
-from pathlib import Path
+import shlex
 from urllib.parse import unquote
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
-FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+from tools.pages import FENCE, PAGES, ROOT, TUTORIAL, commands_in
 
 
 def name_of(page):
@@ -29,14 +24,10 @@ def blocks(page, language):
 
 
 def commands(page):
-    """The sh blocks that use the command line, but not those that install it."""
-
-    def ours(code):
-        lines = code.replace("\\\n", " ").splitlines()
-        lines = [line for line in lines if line.strip() and not line.startswith("#")]
-        return all(line.startswith("areal-womble") for line in lines)
-
-    return [code for _, code in blocks(page, "sh") if ours(code)]
+    """The commands that use the command line, but not those of a block that installs it."""
+    found = [commands_in(code) for _, code in blocks(page, "sh")]
+    ours = [lines for lines in found if all(line.startswith("areal-womble") for line in lines)]
+    return [line for lines in ours for line in lines]
 
 
 def pages_with(examples):
@@ -46,7 +37,7 @@ def pages_with(examples):
     return [
         pytest.param(page, id=name_of(page), marks=[pytest.mark.slow] * is_slow(page))
         for page in PAGES
-        if examples(page)
+        if examples(page) and page != TUTORIAL  # CI runs that from the built wheel.
     ]
 
 
@@ -64,20 +55,14 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", pages_with(commands))
-def test_commands_run(page, tmp_path):
+def test_commands_run(page, tmp_path, monkeypatch):
+    from areal_womble.cli import main
     from tests.cli.files import write_north_carolina
 
     write_north_carolina(tmp_path)
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    for code in commands(page):
-        run = subprocess.run(
-            ["sh", "-ec", code],
-            cwd=tmp_path,
-            env=os.environ | {"PATH": path},
-            capture_output=True,
-            text=True,
-        )
-        assert run.returncode == 0, f"{code}\n{run.stdout}\n{run.stderr}"
+    monkeypatch.chdir(tmp_path)
+    for line in commands(page):
+        assert main(shlex.split(line)[1:]) == 0, line
 
 
 def prose(page):

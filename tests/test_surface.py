@@ -5,7 +5,6 @@ ever adds lines.
 """
 
 import inspect
-import re
 import warnings
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import typer.main
 
 import areal_womble as aw
 from areal_womble.cli._main import app
+from tools.pages import names_by_task
 
 RECORD = Path(__file__).with_name("surface.txt")
 SPACES = (
@@ -96,8 +96,9 @@ def test_the_surface_is_the_recorded_one():
 
 
 def test_the_reference_lists_every_public_name():
-    words = set(re.findall(r"\w+", (RECORD.parents[1] / "docs" / "reference.md").read_text()))
-    assert not [name for name, _ in public() if name.rpartition(".")[2] not in words]
+    listed = {name for names in names_by_task().values() for name in names}
+    aliases = {"wombling.boundaries", "wombling.zones", "assessment.compare", "assessment.moran"}
+    assert listed == {name for name, _ in public()} - {f"aw.{name}" for name in aliases}
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ def assert_shows(text, row, sizes):
 @pytest.mark.parametrize(
     ("scale", "rule"),
     [
-        pytest.param(scale, rule, marks=[pytest.mark.slow] * (i != j))
+        pytest.param(scale, rule, marks=[pytest.mark.long] * (i != j % len(SCALES)))
         for i, scale in enumerate(SCALES)
         for j, rule in enumerate(RULES)
     ],

@@ -138,7 +138,14 @@ def test_a_covariate_that_drives_links(kind, in_regression, sampler="auto"):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["carw", "logit_weights", "leroux", "dagar"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "carw",
+        "logit_weights",
+        *(pytest.param(x, marks=pytest.mark.long) for x in ("leroux", "dagar")),
+    ],
+)
 def test_a_covariate_that_drives_links_under_nuts(kind):
     test_a_covariate_that_drives_links(kind, kind != "leroux", "nuts")
 

@@ -52,7 +52,7 @@ def test_one_layer(field, sampler):
     compare(model, sampler, normal_log_density(oracle.MEASURED, covariance), "tau", TAUS)
 
 
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("sampler", ["auto", pytest.param("nuts", marks=pytest.mark.long)])
 @pytest.mark.parametrize("name", ["mcar", "spacetime"])
 def test_two_layers(name, sampler):
     y = np.outer(oracle.MEASURED, [0.9, 0.6]) + np.random.default_rng(1).normal(0, 0.2, (8, 2))

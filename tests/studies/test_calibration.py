@@ -67,7 +67,7 @@ def test_a_sampler_that_ignores_the_data_fails(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("edited", [False, True])
+@pytest.mark.parametrize("edited", [pytest.param(False, marks=pytest.mark.long), True])
 def test_no_model_is_grossly_wrong(edited):
     """With so few data sets, the tails of the p-values are too rough for the usual level."""
     assert set(VARIANTS) > set(aw.models.NAMES)

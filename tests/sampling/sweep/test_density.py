@@ -60,7 +60,7 @@ def differences(model, lowered):
 
 
 @pytest.mark.parametrize(
-    "areas", [pytest.param(5, id="one piece", marks=pytest.mark.slow), pytest.param(8, id="three")]
+    "areas", [pytest.param(5, id="one piece", marks=pytest.mark.long), pytest.param(8, id="three")]
 )
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize(("name", "options"), MODELS)
