@@ -142,7 +142,7 @@ def dagar_precision(data, links, rho, order):
 
 def touching(data):
     lines = data.borders.geometry.to_numpy()
-    return shapely.intersects(lines[:, None], lines) & ~np.eye(len(lines), dtype=bool)
+    return shapely.intersects(lines[:, None].copy(), lines) & ~np.eye(len(lines), dtype=bool)
 
 
 def ising_log_prior(data, links, nu, kappa):

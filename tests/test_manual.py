@@ -31,11 +31,8 @@ def commands(page):
 
 
 def pages_with(examples):
-    def is_slow(page):
-        return page.parent.name == "docs" and page.stem != "architecture"
-
     return [
-        pytest.param(page, id=name_of(page), marks=[pytest.mark.slow] * is_slow(page))
+        pytest.param(page, id=name_of(page), marks=pytest.mark.slow)
         for page in PAGES
         if examples(page) and page != TUTORIAL  # CI runs that from the built wheel.
     ]

@@ -11,6 +11,7 @@ from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.basic import Constant, Variable
 from pytensor.graph.op import HasInnerGraph
 from pytensor.graph.replace import clone_replace
+from pytensor.scalar.basic import Identity
 from pytensor.tensor.random.type import RandomGeneratorType
 
 from .._terms._term import Term
@@ -68,10 +69,14 @@ def moved(parts: Any, twins: dict[Variable, Variable]) -> Any:
 
 
 def _unviewed(variable: Variable) -> Variable:
-    """PyMC wraps a deterministic in a view, which its copies drop."""
-    while variable.owner and isinstance(variable.owner.op, ViewOp):
+    """PyMC wraps a deterministic in a view, or in 5.26 an identity, which its copies drop."""
+    while variable.owner and _is_wrapper(variable.owner.op):
         variable = variable.owner.inputs[0]
     return variable
+
+
+def _is_wrapper(op: Any) -> bool:
+    return isinstance(op, ViewOp) or isinstance(getattr(op, "scalar_op", None), Identity)
 
 
 def _same_input(old: Variable, new: Variable) -> bool:

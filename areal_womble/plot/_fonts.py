@@ -14,7 +14,7 @@ from matplotlib.text import Text
 
 from .._messages import listed, notify
 
-# Matplotlib's font of boxes. Named outright, it is used without a warning for each letter.
+# Matplotlib 3.11's font of boxes. Named outright, it is used without a warning for each letter.
 _BOXES = "Last Resort High-Efficiency"
 # Chinese characters have other forms in Japan and Korea, whose own scripts give the place away.
 _REGIONS = {"JP": "[\u3040-\u30ff]", "KR": "[\uac00-\ud7af]"}
@@ -31,8 +31,10 @@ def find_fonts(axes: Iterable[Axes], others: Iterable[Text] = ()) -> None:
     if left and _register_new_fonts(left):
         more, left = _cover(left)
         families += more
+    if left and _BOXES in fontManager.get_font_names():
+        families.append(_BOXES)
     for text in lacking:
-        text.set_fontfamily([*text.get_fontfamily(), *families, *[_BOXES] * bool(left)])
+        text.set_fontfamily([*text.get_fontfamily(), *families])
     if left:
         names = (
             f"{letter} ({unicodedata.name(letter, f'U+{ord(letter):04X}')})"
@@ -71,7 +73,7 @@ def _in_family(letters: set[str], family: str, style: FontProperties) -> set[str
 
 def _in_file(letters: set[str], path: str, index: int = 0) -> set[str]:
     try:
-        font = FT2Font(path, face_index=index)
+        font = FT2Font(path, face_index=index) if index else FT2Font(path)
     except (OSError, RuntimeError):  # It was removed, or is of a kind that cannot be drawn.
         return set()
     return {letter for letter in letters if font.scalable and font.get_char_index(ord(letter))}
@@ -89,7 +91,8 @@ def _cover(letters: set[str]) -> tuple[list[str], set[str]]:
     found: dict[str, set[str]] = {}
     for font in sorted(fontManager.ttflist, key=taste):
         if not found.get(font.name) and not re.search("Last ?Resort|Blank", font.name):
-            found[font.name] = _in_file(letters, font.fname, font.index)
+            # Matplotlib 3.10 knows only the first font of a file.
+            found[font.name] = _in_file(letters, font.fname, getattr(font, "index", 0))
             if found[font.name] == letters:
                 return [font.name], set()
     families, left = [], set(letters)

@@ -97,6 +97,9 @@ def test_each_letter_comes_from_a_font_that_has_it(which, installed, tmp_path):
 @pytest.mark.parametrize("which", ["titles", "legend"])
 def test_a_letter_that_no_font_has_gets_one_notice(which, installed, tmp_path):
     installed.append(write_font(tmp_path, FIRST))
-    (notice,) = drawn(which)[1]
+    notices = drawn(which)[1]
+    if matplotlib.__version_info__ < (3, 11):  # It has no font of boxes, so it warns too.
+        notices = [text for text in notices if not text.startswith("Glyph")]
+    (notice,) = notices
     assert "No installed font has" in notice and "AEGEAN NUMBER ONE" in notice
     assert FIRST not in notice

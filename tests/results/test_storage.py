@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from packaging.version import Version
 
 import areal_womble as aw
 from areal_womble._compat import groups_of, make_result
@@ -66,6 +67,7 @@ def test_a_loaded_result_can_be_saved_over_its_own_file(saved):
     assert [path.name for path in saved.parent.iterdir()] == ["posterior.nc"]
 
 
+@pytest.mark.skipif(Version(xr.__version__) < Version("2026.7"), reason="xarray makes a copy")
 def test_saving_does_not_copy_the_draws(saved):
     risk = np.ones((4, 1000, 2000), "float32")
     idata = make_result({"posterior": xr.Dataset({"risk": (("chain", "draw", "area"), risk)})})

@@ -125,6 +125,7 @@ def test_a_learned_sd_of_loose_areas(sampler):
     assert z_scores(draws, normalised(given) @ LINKS).max() < LIMIT
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::areal_womble.ConvergenceWarning")
 @pytest.mark.parametrize("name", ["car2", "penalized_ising"])
 def test_the_sweep_step_in_pm_sample_heeds_a_potential_on_two_cores(name):

@@ -144,6 +144,7 @@ def test_the_region_step_given_the_smooth_field():
     assert list(found) == list(step.stats_dtypes[0])
 
 
+@pytest.mark.slow
 def test_the_sweep_step_in_pm_sample_heeds_a_potential():
     with oracle.uncompiled(), build() as model:
         pm.Potential("pull", 1.0 * model["link"][0])

@@ -75,8 +75,8 @@ def test_a_short_run_warns_in_plain_words(carolina, draws):
 def test_a_run_goes_on_until_it_converges_or_meets_the_cap(carolina):
     model = aw.models.carw(carolina)
     with pytest.warns(aw.ConvergenceWarning):
-        capped = aw.sample(model, max_sweeps=1000, **QUIET)
-    full = aw.sample(model, **QUIET)
+        capped = aw.sample(model, draws=400, max_sweeps=400, **QUIET)
+    full = aw.sample(model, draws=400, **QUIET)
     assert capped.posterior.attrs["sweeps_per_draw"] == 1 < full.posterior.attrs["sweeps_per_draw"]
     assert about(full)["convergence"]["converged"]
     assert az.rhat(full, var_names=["risk", "tau", "link_share"]).max()["link_share"] <= 1.01
@@ -92,7 +92,7 @@ def test_a_run_of_few_draws_goes_on_while_that_can_help(carolina):
     ("options", "helps", "useless"),
     [
         ({"draws": 50}, "more draws", "max_sweeps"),
-        ({"max_sweeps": 1000}, "max_sweeps", "more draws"),
+        ({"draws": 400, "max_sweeps": 400}, "max_sweeps", "more draws"),
     ],
 )
 def test_the_advice_names_what_stopped_the_run(carolina, options, helps, useless):

@@ -12,6 +12,7 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from packaging.version import Version
 from pytest import approx
 
 import areal_womble as aw
@@ -113,7 +114,8 @@ def test_the_table_survives_files_pickles_and_pandas(idata, data, tmp_path):
         risks["a"] = 0
     table.to_parquet(tmp_path / "b.parquet")
     table.to_file(tmp_path / "b.gpkg")
-    assert gpd.read_parquet(tmp_path / "b.parquet").attrs == table.attrs
+    if Version(gpd.__version__) >= Version("1.2"):  # Earlier releases save no attrs.
+        assert gpd.read_parquet(tmp_path / "b.parquet").attrs == table.attrs
     assert pickle.loads(pickle.dumps(table)).attrs == pd.concat([table] * 2).attrs == table.attrs
     again = aw.wombling.select_fdr(gpd.read_file(tmp_path / "b.gpkg"))
     assert again.is_boundary.equals(table.is_boundary)

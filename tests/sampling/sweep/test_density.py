@@ -21,6 +21,17 @@ OPTIONS = {"dissimilarity": {"dissimilarity": ["x"]}, "logit_weights": METRIC, "
 MODELS = [pytest.param(name, OPTIONS.get(name, {}), id=name) for name in aw.models.NAMES]
 MODELS += [pytest.param(name, {"links": "carw"}, id=f"{name}-carw") for name in LAYERS]
 MODELS += [pytest.param("carw", {"eps": None}, id="carw-loose")]
+# Each model meets the Poisson family and one other in every run, and the rest in a long one.
+CASES = [
+    pytest.param(
+        *model.values,
+        family,
+        id=f"{model.id}-{family}",
+        marks=[pytest.mark.long] * (j not in (0, 1 + i % (len(FAMILIES) - 1))),
+    )
+    for i, model in enumerate(MODELS)
+    for j, family in enumerate(FAMILIES)
+]
 THRESHOLDS = [("dissimilarity", {"rho": None, "field": field}) for field in ("leroux", "dagar")]
 THRESHOLDS += [(name, {"links": "dissimilarity"}) for name in LAYERS]
 
@@ -62,8 +73,7 @@ def differences(model, lowered):
 @pytest.mark.parametrize(
     "areas", [pytest.param(5, id="one piece", marks=pytest.mark.long), pytest.param(8, id="three")]
 )
-@pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize(("name", "options"), MODELS)
+@pytest.mark.parametrize(("name", "options", "family"), CASES)
 def test_the_two_densities_differ_by_a_constant(name, options, family, areas):
     data = data_for(name, family, areas)
     model = getattr(aw.models, name)(data, covariates=["v"], family=family, **options)

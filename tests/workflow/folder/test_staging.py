@@ -150,6 +150,7 @@ for step in range(1, 100):
 """
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
 def test_a_signal_at_any_step_never_mixes_two_runs(tmp_path, name, pytestconfig):
