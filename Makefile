@@ -19,6 +19,7 @@ demo: $(VENV)/.has-package
 	$(BIN)/areal-womble demo
 
 test: $(VENV)/.has-test
+	$(BIN)/python -m tools.kernels
 	$(PYTEST) -m "not slow and not long" $(TESTS)
 
 test-slow: $(VENV)/.has-test
