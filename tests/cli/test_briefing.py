@@ -6,6 +6,7 @@ import pytest
 from tests.cli.files import NC, QUICK, read_summary, read_table
 
 
+@pytest.mark.slow
 def test_rates_and_a_title_reach_every_file_and_outlast_publishing(run, results):
     done = run("boundaries results --per 1000 --title '[bold]Deaths' --map-format svg --ratio 1.3")
     assert "rate_difference is for each 1,000 people" in done.out and "prob_cut" not in done.out

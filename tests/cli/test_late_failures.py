@@ -46,6 +46,7 @@ def test_saving_over_a_file_held_open_names_it(results):
     assert contents(results) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "step", "error", "status"),
     [

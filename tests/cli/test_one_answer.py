@@ -59,10 +59,15 @@ def assert_shows(text, row, sizes):
     assert ("borderline" in text, "no data" in text) == (row["borderline"], row["no_data"])
 
 
+def marks_of(i, j):
+    """Each scale meets one rule in every run, and CI meets each rule."""
+    return [pytest.mark.slow] * (i != j) + [pytest.mark.long] * (i != j % len(SCALES))
+
+
 @pytest.mark.parametrize(
     ("scale", "rule"),
     [
-        pytest.param(scale, rule, marks=[pytest.mark.long] * (i != j % len(SCALES)))
+        pytest.param(scale, rule, marks=marks_of(i, j))
         for i, scale in enumerate(SCALES)
         for j, rule in enumerate(RULES)
     ],

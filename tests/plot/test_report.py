@@ -329,6 +329,7 @@ def test_the_report_says_what_outcomes_share_and_names_stay_text(open_report, di
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("which", ["nc", "periods"])
 def test_the_headline_follows_the_sliders_in_the_words_of_a_fit(open_report, request, which):
     idata, data = request.getfixturevalue(which)

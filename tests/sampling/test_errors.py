@@ -150,6 +150,7 @@ def test_a_covariate_that_drives_links_under_nuts(kind):
     test_a_covariate_that_drives_links(kind, kind != "leroux", "nuts")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edited", [False, True])
 def test_counts_with_gaps_and_loose_areas(edited):
     data = oracle.small(["0", "6", "", "<5", "7", "1-9", "0", "4"]).assign(x_se=ERRORS)

@@ -35,6 +35,7 @@ def break_kernel(monkeypatch, change):
     monkeypatch.setattr(_swept, "sweep_agrees", lambda *_: True)
 
 
+@pytest.mark.slow
 def test_the_default_model_is_calibrated(tmp_path):
     result = aw.studies.calibration(40, models=["carw"], out=tmp_path, **SHORT)
     assert result.table.loc["carw", "passed"]

@@ -31,6 +31,7 @@ def test_scales_far_apart_and_a_skewed_variable():
     assert 0.85 < idata.sample_stats["acceptance_rate"].mean() < 0.96
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target_accept", [0.9, 0.3])
 def test_refined_steps_reach_the_neck_of_a_funnel(target_accept):
     """At the lower target most steps are refined, so a fault in their reversal would show."""
@@ -64,6 +65,7 @@ def test_after_a_divergence_shorter_steps_are_tried_and_the_draws_count_as_warm_
     assert steps[1] == pytest.approx(steps[0] * 0.6**3)
 
 
+@pytest.mark.slow
 def test_a_run_is_continued_and_not_repeated():
     model, options = aw.models.carw(aw.datasets.nc_sids()), {"sampler": "nuts", "tune": 100}
     short, long = (
@@ -74,6 +76,7 @@ def test_a_run_is_continued_and_not_repeated():
     np.testing.assert_array_equal(long["tau"][:, :125], short["tau"][:, 1::2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options"), [("partition", {}), ("dissimilarity", {"dissimilarity": ["x"]})]
 )
