@@ -5,6 +5,8 @@ wherever it is worth more. The number of steps is bounded, so the cost is in ste
 Nothing is random.
 """
 
+import itertools
+
 import numpy as np
 
 from ...data._graphs import pieces
@@ -21,6 +23,10 @@ _CUTS = (0.5, 0.7, 0.3, 0.85, 0.15, 0.95, 0.05)
 # The best two starts get two rounds of cuts. On more areas than `_LARGE` the best gets one, no
 # start is shifted, and `_FINE` classes stand in for single areas.
 _LARGE, _FINE = 5000, 16
+# A map of up to `_SMALL` areas gets a second look: every pairing of a low and a high tail of these
+# sizes, and carvings between the cuts. Larger maps gain too little for the time that it takes.
+_SMALL, _TAIL_SIZES = 1000, (0.05, 0.1, 0.15, 0.3, 0.5)
+_BETWEEN_CUTS = (0.975, 0.925, 0.9, 0.8, 0.2, 0.1, 0.075, 0.025)
 
 
 def search(evidence: Evidence) -> np.ndarray:
@@ -46,19 +52,33 @@ class _Search:
         best, *others = (self._cut(starts[key], effort) for key in sorted(starts)[::-1][:effort])
         for other in others:
             best = self._better(best, other)
-        return best
+        return self._second_look(best) if self.areas <= _SMALL else best
+
+    def _second_look(self, before: Zoning) -> Zoning:
+        """With few zones, cuts can leave a cluster inside a broad one whatever the start.
+
+        To free it, several outlines must move at once.
+        """
+        zoning = before
+        for low, high in itertools.product(_TAIL_SIZES, repeat=2):
+            zoning = self._better(zoning, self._made(np.digitize(self.rank, (low, 1 - high))))
+        for share in _BETWEEN_CUTS:
+            zoning = self._carve(zoning, share)
+        return before if zoning is before else self._cut(zoning, 1)
 
     def _cut(self, zoning: Zoning, rounds: int) -> Zoning:
         for _ in range(rounds):
             before = zoning
             for share in _CUTS:
                 split = 2 * zoning.labels + (self._rank_within(zoning.labels) > share)
-                zoning = self._better(zoning, self._made(split))
-                tail = self.rank > share if share >= 0.5 else self.rank < share
-                zoning = self._better(zoning, self._made(np.where(tail, -1, zoning.labels)))
+                zoning = self._carve(self._better(zoning, self._made(split)), share)
             if zoning is before:
                 break
         return zoning
+
+    def _carve(self, zoning: Zoning, share: float) -> Zoning:
+        tail = self.rank > share if share >= 0.5 else self.rank < share
+        return self._better(zoning, self._made(np.where(tail, -1, zoning.labels)))
 
     def _made(self, labels: np.ndarray) -> Zoning:
         zoning = self._settle(labels)
