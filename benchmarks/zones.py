@@ -42,7 +42,7 @@ def beside_a_fit(name, saved):
 
 
 def growth():
-    """The search does less above 5,000 areas, so each pair of maps lies on one side of that."""
+    """The search does more on 400 areas than on 4,000, but the same on the two larger maps."""
     short = {"draws": 400, "tune": 100, "chains": 1, "seed": 1, "progressbar": False}
     for areas in (400, 5500):
         maps = simulate(areas), simulate(10 * areas)
