@@ -145,3 +145,15 @@ def test_holm():
 def test_an_unknown_model_is_refused():
     with pytest.raises(aw.InputError, match=r"mcar-carw.*got cow"):
         aw.studies.calibration(models=["cow"])
+
+
+def test_the_plot_has_room_for_the_longest_names(monkeypatch):
+    # Spelled backwards, they are as wide, and share nothing cached with the real variants.
+    longest = [label[::-1] for label in sorted(VARIANTS, key=len)[-5:]]
+    for label in longest:
+        monkeypatch.setitem(VARIANTS, label, VARIANTS["iar"])
+    figure = aw.studies.calibration(2, models=longest, **SHORT).plot()
+    figure.draw_without_rendering()
+    titles = [ax.title.get_window_extent() for ax in figure.axes[:5]]
+    edges = [0, *(x for title in titles for x in title.intervalx), figure.bbox.width]
+    assert edges == sorted(edges)

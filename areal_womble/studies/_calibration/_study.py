@@ -132,7 +132,7 @@ class Calibration(Study):
                 excess = (values.to_numpy()[:, None] <= grid).mean(axis=0) - grid
                 ax.plot(grid, excess, color=RED if failed else BLUE, linewidth=0.8)
             ax.set_title(
-                str(label), size="medium", color=INK if result.table["passed"][label] else RED
+                str(label), size="small", color=INK if result.table["passed"][label] else RED
             )
             ax.set_ylim(np.array([-1, 1]) * max(2 * reach, *np.abs(ax.get_ylim())))
             ax.set_xlabel("Rank of the truth" * (number >= count - columns))
@@ -141,7 +141,7 @@ class Calibration(Study):
             ax = figure.add_subplot(rows, columns, panels)
             ax.axline((0, 0), (100, 100), color=MUTED, linestyle="--", linewidth=1)
             ax.errorbar(links["stated"], links["cut"], 2 * links["cut_se"], fmt=".", lw=0.6, c=BLUE)
-            ax.set_title("links of all models", size="medium")
+            ax.set_title("links of all models", size="small")
             ax.set(xlabel="Stated chance of a cut (%)", ylabel="Cut (%)", ylim=(-3, 103))
         for ax in figure.axes:
             ax.spines[["top", "right"]].set_visible(False)
