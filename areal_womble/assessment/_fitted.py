@@ -13,6 +13,8 @@ from .._errors import InputError
 from .._families import FAMILIES, Observations, Poisson
 from .._families._observations import COLUMNS
 from .._results._attributes import about
+from ..wombling._checks import as_text
+from ..wombling._labels import match
 
 if TYPE_CHECKING:
     from ..data import ArealData
@@ -112,14 +114,7 @@ def candidates(idata: Result, data: "ArealData | None") -> Iterator[Fitted]:
 
 def positions(risk: xr.DataArray, data: "ArealData") -> np.ndarray:
     """Where each area of the result lies in `data.areas`."""
-    ids = risk["area"].to_index().astype(str)
-    odd = ids.symmetric_difference(data.areas.index)
-    if len(odd):
-        raise InputError(
-            f"The result and the data hold different areas: {len(odd)} are in only one of "
-            f"them, such as {', '.join(odd[:5])}."
-        )
-    return np.asarray(data.areas.index.get_indexer(ids))
+    return np.argsort(match(risk["area"], data.areas.index, "areas"))
 
 
 def _observations(
@@ -141,8 +136,8 @@ def _observations(
 
 def _from_data(risk: xr.DataArray, data: "ArealData") -> Observations:
     rows = positions(risk, data)
-    found = [[str(label) for label in risk[dim].to_index()] for dim in risk.dims[3:]]
-    wanted = [[str(label) for label in data.layers]] if data.layer else []
+    found = [as_text(risk[dim].to_index()) for dim in risk.dims[3:]]
+    wanted = [as_text(data.layers)] if data.layer else []
     if found != wanted:
         raise InputError(
             f"The result and the data hold different outcomes or periods: {found} and {wanted}."

@@ -15,6 +15,7 @@ from .._messages import listed
 from .._results._attributes import about
 from ..data import ArealData
 from ._checks import as_text
+from ._labels import match
 from ._sides import count_true
 from ._thresholds import DEFAULT_THRESHOLD, LOG_SCALES, given_threshold
 
@@ -40,10 +41,10 @@ class Draws:
         self.constants = groups_of(idata).get("constant_data", xr.Dataset())
         self._dims = ("chain", "draw", "area", *([data.layer] if data.layer else []))
         self._arrays = {"risk": self._array("risk")}
-        self._areas = _match(self.posterior["area"], data.areas.index, "areas")
+        self._areas = match(self.posterior["area"], data.areas.index, "areas")
         self._layers = np.zeros(1, int)
         if data.layer:
-            self._layers = _match(self.posterior[data.layer], data.layers, f"{data.layer}s")
+            self._layers = match(self.posterior[data.layer], data.layers, f"{data.layer}s")
         self._borders = self._match_borders()
         self.layers = range(len(self._layers))
         self.chains = self.posterior.sizes["chain"]
@@ -352,27 +353,3 @@ def _gather(array: np.ndarray, areas: np.ndarray, layer: int) -> np.ndarray:
     if array.flags.c_contiguous:
         return array.reshape(chains * draws, -1).take(areas * layers + layer, axis=1)
     return array[..., layer][:, :, areas].reshape(chains * draws, len(areas))
-
-
-def _match(coordinate: xr.DataArray, wanted: pd.Index, what: str) -> np.ndarray:
-    """The position in the result of each label of the data."""
-    labels = coordinate.to_numpy()
-    have, want = pd.Index(as_text(labels)), pd.Index(as_text(wanted))
-    if have.equals(want):
-        return np.arange(len(want))
-    if labels.dtype.kind in "iuf":  # Numbers cannot hold the leading zeros of ids.
-        unpadded = want.str.replace(r"^0+(?=\d)", "", regex=True)
-        want = unpadded if unpadded.is_unique else want
-    if have.has_duplicates:
-        raise InputError(f"The result repeats {what}: {listed(have[have.duplicated()])}.")
-    positions = have.get_indexer(want)
-    sides = {"data": wanted[positions < 0], "result": have.difference(want)}
-    problems = [f"Only in the {side}: {listed(only)}." for side, only in sides.items() if len(only)]
-    if problems:
-        if np.array_equal(labels, np.arange(len(labels))):
-            problems.append(f"Give the model's `{coordinate.name}` dim the labels of the data.")
-        raise InputError(
-            f"The result is for another {'map' if what == 'areas' else 'table'}: it has "
-            f"{len(have)} {what} and the data have {len(want)}. " + " ".join(problems)
-        )
-    return positions

@@ -1,8 +1,12 @@
+from itertools import pairwise
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import areal_womble as aw
+from areal_womble._compat import groups_of, make_result
 from tests.assessment.fakes import edited, fit, foreign, lattice, periods
 
 
@@ -55,7 +59,23 @@ def test_a_users_own_result_and_a_seed_give_the_same_answer(data):
 def test_other_data_are_refused_and_an_unconverged_fit_says_so(data):
     with pytest.raises(aw.InputError, match="other observed values"):
         aw.moran(fit(data), data.with_observed(data.values("observed") + 1))
-    with pytest.raises(aw.InputError, match="different areas"):
+    with pytest.raises(aw.InputError, match="another map"):
         aw.moran(fit(data), lattice(3, observed=np.arange(9), expected=np.ones(9)))
     with pytest.warns(aw.ConvergenceWarning, match="R-hat"):
         aw.moran(fit(data, warning="R-hat is 1.3"), data)
+
+
+@pytest.mark.parametrize("kind", [int, float])
+def test_ids_as_numbers_match_the_data_that_pads_them(kind):
+    ids = [f"{1001 + k:05}" for k in range(12)]
+    frame = pd.DataFrame({"id": ids, "y": 10 + 2 * np.arange(12), "e": 20.0})
+    data = aw.ArealData.from_frame(
+        frame, id="id", observed="y", expected="e", graph=list(pairwise(ids))
+    )
+    idata, order = flat(data), np.random.default_rng(1).permutation(12)
+    numbered = {
+        name: group.sel(area=ids).assign_coords(area=[kind(x) for x in ids]).isel(area=order)
+        for name, group in groups_of(foreign(idata)).items()
+    }
+    theirs = aw.moran(make_result(numbered), data, seed=1)
+    np.testing.assert_allclose(theirs, aw.moran(idata, data, seed=1))
