@@ -32,7 +32,9 @@ def framed(
 ) -> Table:
     """With `row_names`, one cell too many in every row is a name, whatever it holds."""
     rows = [row for row in rows if any(str(cell).strip() for cell in row[1])]
-    position = find_header(rows, wanted)[1]
+    found, position = find_header(rows, wanted)
+    if not found:
+        _refuse_late_header(rows, wanted, source)
     if len(rows) < position + 2:
         raise InputError(f"{source} has no rows below a header.")
     header, notes, totals = rows[position][1], rows[:position], []
@@ -59,6 +61,17 @@ def framed(
         above=above[named].tolist(),
         totals=totals,
     )
+
+
+def _refuse_late_header(rows: Rows, wanted: Sequence[str], source: str) -> None:
+    """One wanted name in a row could be a value, so a header must hold two."""
+    names = set(map(folded, wanted))
+    for line, cells in rows[HEADER_WITHIN:] if len(names) > 1 else ():
+        if len(names.intersection(map(folded, cells))) > 1:
+            raise InputError(
+                f"{source} has its header in row {line}, but a header must be among the first "
+                f"{HEADER_WITHIN} rows that hold anything. Remove some of the rows above it."
+            )
 
 
 def as_line(cells: Sequence[Any]) -> str:

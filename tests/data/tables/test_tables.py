@@ -170,3 +170,18 @@ def test_limits(read, monkeypatch):
         monkeypatch.setattr(_limits, f"MOST_{limit}", 2)
         with pytest.raises(aw.InputError, match=f"the limit is 2 {unit}"):
             read(CLEAN)
+
+
+@pytest.mark.parametrize("file", ["t.csv", "t.xlsx"])
+def test_a_header_past_the_limit_is_named_as_the_cause(read, tmp_path, file):
+    def read_under(notes):
+        text = "A note\n" * notes + CLEAN
+        if file == "t.csv":
+            return read(text)
+        rows = [line.split(",") for line in text.splitlines()]
+        pd.DataFrame(rows).to_excel(tmp_path / file, header=False, index=False)
+        return read(None, file=file)
+
+    assert_clean(read_under(199))
+    with pytest.raises(aw.InputError, match=rf"{file} has its header in row 201, .* first 200"):
+        read_under(200)
