@@ -24,7 +24,7 @@ from ..wombling._table import LAYER_COLUMNS
 from ._cluster import ClusterError
 from ._executors import next_done, result_of, succeeded
 from ._fitting import Choice
-from ._folder import FIT_FILES, _summary, write_fit
+from ._folder import _summary, fit_files, write_fit
 from ._folder._tables import write_tables
 from ._selection import Selection
 
@@ -38,8 +38,8 @@ class Comparison:
     warnings: dict[str, str]
 
 
-def comparison_files(choices: Sequence[Choice]) -> list[str]:
-    inside = [f"{choice.label}/{name}" for choice in choices for name in FIT_FILES]
+def comparison_files(choices: Sequence[Choice], map_format: str | None) -> list[str]:
+    inside = [f"{choice.label}/{name}" for choice in choices for name in fit_files(map_format)]
     return ["comparison.csv", "agreement.csv", "comparison.png", _summary.FILE, *inside]
 
 

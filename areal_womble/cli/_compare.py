@@ -80,7 +80,7 @@ def compare(
     settings = {"seed": secrets.randbits(31), "cores": max(1, cores // (workers or cores))} | given(
         sampling
     )
-    files = comparison_files(choices)
+    files = comparison_files(choices, rules.map_format)
     source.require_outside(out, files)
     with (
         staged(out, "compare", files) as draft,

@@ -41,11 +41,11 @@ _CHECKPOINT_HELP = "Save the run here as it goes. The same command then continue
 
 def demo(out: Out = Path("demo")) -> None:
     """Find the boundaries in sudden infant deaths among North Carolina's counties."""
-    from .._workflow._folder import FIT_FILES, staged
+    from .._workflow._folder import fit_files, staged
     from ..data import datasets
 
     say("Sudden infant deaths in the counties of North Carolina, 1974 to 1978.", "bold")
-    with staged(out, "fit", FIT_FILES) as draft:
+    with staged(out, "fit", fit_files()) as draft:
         data = datasets.nc_sids()
         describe_data(data.summary())
         findings = _fit(data, None, ModelOptions(), RuleOptions(), SamplingOptions(seed=1), draft)
@@ -74,9 +74,9 @@ def fit(
     describe_data(data.summary())
     require_room(planned(data, sampling, default_model=not (model or options.dissimilarity)))
     # Only now, since the libraries that draw and write would delay a refusal by seconds.
-    from .._workflow._folder import FIT_FILES, staged
+    from .._workflow._folder import fit_files, staged
 
-    files = [*FIT_FILES, *(f"{name}.{rules.map_format or 'png'}" for name in ("map", "exceedance"))]
+    files = fit_files(rules.map_format)
     source.require_outside(out, files)
     with staged(out, "fit", files) as draft:
         findings = _fit(data, model, options, rules, sampling, draft, checkpoint)

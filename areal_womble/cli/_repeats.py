@@ -1,6 +1,7 @@
 """An option that takes one value and is given two. The parser would keep the last in silence."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 from .._errors import InputError
@@ -17,6 +18,7 @@ def refuse_repeats(command: Any, arguments: Sequence[str]) -> None:
         flag, joined, value = word.partition("=")
         options = (each for each in command.params if flag.startswith("-") and flag in each.opts)
         if (option := next(options, None)) and not option.is_flag:
-            value = value if joined else next(words, "")
+            attached = [value] if joined else []
+            value = " ".join([*attached, *islice(words, option.nargs - len(attached))])
             if seen.setdefault(flag, value) != value and not option.multiple:
                 raise InputError(f"{flag} takes one value, not both {seen[flag]!r} and {value!r}.")

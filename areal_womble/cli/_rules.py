@@ -125,6 +125,9 @@ class RuleOptions:
             changes |= {"rule": rule, "level": None if level is True else level}
         return replace(base, **changes)
 
+    def given_flags(self, *names: str) -> list[str]:
+        return [_flag(name) for name in names if getattr(self, name) is not None]
+
     def _one_of(self, *names: str) -> str | None:
         values = vars(self)
         chosen = [name for name in names if values[name] is not None and values[name] is not False]

@@ -4,6 +4,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from .._messages import listed, notify
 from ._console import say, show, status, working
 from ._describe import describe_files, sides_of
 from ._fit import selection_for
@@ -31,6 +32,8 @@ def sensitivity(
     sampling: SamplingOptions,
 ) -> None:
     """Fit a saved fit's model under other priors, and say which boundaries and lines survive."""
+    if idle := rules.given_flags("exceed", "title", "map_format"):
+        notify([], f"`sensitivity` makes no maps or report, so it ignores {listed(idle)}.")
     with working("Building the models"):
         from .._workflow import _folder
         from .._workflow._fitting import written_priors

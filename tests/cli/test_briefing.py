@@ -35,7 +35,9 @@ def test_a_written_prior_is_fitted_recorded_and_varied(run):
     done = run(f"fit {NC} {QUICK} {prior} --out out")
     assert "risk ratio for one unit" in done.out
     assert read_summary("out")["priors"]["sigma"] == "HalfNormal(sigma=0.5)"
-    done = run(f"sensitivity out {QUICK} --prior 'tau=Gamma(1, 1); beta=Normal(0, 1)' --out other")
+    prior = "--prior 'tau=Gamma(1, 1); beta=Normal(0, 1)'"
+    done = run(f"sensitivity out {QUICK} {prior} --title Deaths --out other")
+    assert "ignores --title" in done.err
     assert "Surviving 1 other prior" in done.out and "has not converged" in done.out
     wanted = "tau ~ Gamma(shape=1, rate=1); beta ~ Normal(mu=0, sigma=1)"
     assert read_table("other/fits.csv")["prior"].tolist() == ["as fitted", wanted]

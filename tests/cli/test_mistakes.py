@@ -36,6 +36,7 @@ MISTAKES = {
     f"{FIT} --scale count --ratio 2": "not --ratio",
     f"{FIT} --scale logs": "log_risk",
     f"{FIT} --ramp 2 1": "rising",
+    f"{FIT} --ramp 0 1 --ramp 0 2": "not both '0 1' and '0 2'",
     "fit counties.gpkg deaths.csv --id FIPS --observed nonwhite --family gaussian --out new": (
         "needs --threshold"
     ),
@@ -73,3 +74,16 @@ def test_a_users_table_is_never_taken_for_a_result(run):
     done = run(f"fit {NC.replace('deaths.csv', 'areas.csv')} --out .")
     assert done.status == 2
     assert "areas.csv is one of the inputs" in done.err
+
+
+@pytest.mark.parametrize(
+    ("command", "own"), [(FIT, "new/map.svg"), (f"{COMPARE} --model iid", "new/iar/map.svg")]
+)
+def test_a_map_in_the_way_is_found_before_sampling(run, monkeypatch, command, own):
+    for name in ("sampling.sample", "_workflow._executors.open_executor"):
+        monkeypatch.setattr(f"areal_womble.{name}", lambda *_, **__: pytest.fail("sampling began"))
+    Path(own).parent.mkdir(parents=True)
+    Path(own).write_text("mine")
+    done = run(f"{command} --map-format svg")
+    assert done.status == 2 and "map.svg is in the way" in done.err
+    assert Path(own).read_text() == "mine"

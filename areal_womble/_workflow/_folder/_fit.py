@@ -26,7 +26,12 @@ from ._salvage import kept_in
 from ._staging import recover, staged
 
 _SOURCES = [DRAWS_FILE, DATA_FILE]
-FIT_FILES = [*_SOURCES, *CONTENT_FILES, _summary.FILE]
+
+
+def fit_files(map_format: str | None = None) -> list[str]:
+    """Every file that a fit may write."""
+    maps = [f"{name}.{map_format or 'png'}" for name in ("map", "exceedance")]
+    return list(dict.fromkeys([*_SOURCES, *CONTENT_FILES, *maps, _summary.FILE]))
 
 
 @dataclass(frozen=True)
@@ -102,7 +107,8 @@ def summarise_again(fit: SavedFit, selection: Selection, out: Path) -> Findings:
     """Write new tables and pictures; in another folder, beside a copy of the draws and data."""
     in_place = out.exists() and out.samefile(fit.folder)
     kept = _SOURCES if in_place else []
-    with staged(out, "fit", set(FIT_FILES) - set(kept), keep=kept, new_draws=False) as draft:
+    files = set(fit_files(selection.map_format)) - set(kept)
+    with staged(out, "fit", files, keep=kept, new_draws=False) as draft:
         for name in set(_SOURCES) - set(kept):
             shutil.copyfile(fit.folder / name, draft / name)
         if _stamp(fit.folder) != fit.stamp:
