@@ -110,7 +110,7 @@ class StudyResult:
         Means over data sets. A column ending in `_se` is a standard error, one ending in
         `_paper` is the published figure, and `unconverged` counts fits, which are all kept.
     details : dict of DataFrame
-        Further tables, for calibration and the gauntlet.
+        Further tables, for calibration, the gauntlet and service areas.
     fits : DataFrame
         One row a fit: its case, `dataset`, scores, `converged`, and the `cpu_seconds` that its
         process spent meanwhile.
