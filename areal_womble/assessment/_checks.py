@@ -113,7 +113,7 @@ class _Replicator:
         self.fitted, self.draws, self.rng = fitted, draws, np.random.default_rng(seed)
         self.seen, self.shape = fitted.observations, (len(draws.data.areas), len(draws.layers))
         self.used = self.seen.informative.reshape(self.shape)
-        self.a, self.b = np.argsort(positions(fitted.risk, draws.data))[draws.data.pairs].T
+        self.a, self.b = positions(fitted.risk, draws.data)[draws.data.pairs].T
         ends, borders = np.r_[self.a, self.b], 2 * self.a.size
         self.gather = sparse.csr_array(
             (np.ones(borders), (ends, np.arange(borders))), (self.shape[0], borders)

@@ -113,8 +113,8 @@ def candidates(idata: Result, data: "ArealData | None") -> Iterator[Fitted]:
 
 
 def positions(risk: xr.DataArray, data: "ArealData") -> np.ndarray:
-    """Where each area of the result lies in `data.areas`."""
-    return np.argsort(match(risk["area"], data.areas.index, "areas"))
+    """Where each area of the data lies in the result."""
+    return match(risk["area"], data.areas.index, "areas")
 
 
 def _observations(
@@ -135,7 +135,7 @@ def _observations(
 
 
 def _from_data(risk: xr.DataArray, data: "ArealData") -> Observations:
-    rows = positions(risk, data)
+    rows = np.argsort(positions(risk, data))
     found = [as_text(risk[dim].to_index()) for dim in risk.dims[3:]]
     wanted = [as_text(data.layers)] if data.layer else []
     if found != wanted:

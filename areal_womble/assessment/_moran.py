@@ -59,7 +59,7 @@ def moran(
     warn_if_unconverged(idata)
     count = len(data.areas)
     residuals = fitted.pearson_residuals().reshape(count, -1)
-    residuals = residuals[np.argsort(positions(fitted.risk, data))]
+    residuals = residuals[positions(fitted.risk, data)]
     rng = np.random.default_rng(seed)
     rows = [_test(column, data.pairs, permutations, alternative, rng) for column in residuals.T]
     table = pd.DataFrame(rows, pd.Index(data.layers if data.layer else ["all"], name=data.layer))
